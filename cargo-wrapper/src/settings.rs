@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, anyhow, bail};
 use cordon_link::FunctionId;
-use cordon_summaries::{CrateSummary, Heap};
+use cordon_summaries::{CrateSummary, Heap, Op};
 use serde_json::Value;
 
 use crate::analysis::{self, Analysis};
@@ -95,30 +95,61 @@ impl Settings {
     }
 
     pub fn shared_functions(&self, summaries: &[CrateSummary]) -> Result<Vec<FunctionId>> {
-        let matches = self.resolve("share", &self.share, summaries)?;
+        let matches = self.resolve("share", &self.share, summaries, &[])?;
         let functions: BTreeSet<FunctionId> =
             matches.into_iter().flat_map(|(_, found)| found).collect();
         Ok(functions.into_iter().collect())
     }
 
+    /// The `private` names that may be types, as their capital letter tells. The driver notes what
+    /// such values own, so a change to them compiles everything again.
+    pub fn private_types(&self) -> Vec<String> {
+        let is_type = |name: &&String| {
+            (name.rsplit("::").next()).is_some_and(|last| last.starts_with(char::is_uppercase))
+        };
+        self.private.iter().filter(is_type).cloned().collect()
+    }
+
+    /// Those of them that the program makes, and that own something.
+    fn owning_types(&self, summaries: &[CrateSummary]) -> Vec<String> {
+        let types = self.private_types();
+        let bodies = summaries.iter().flat_map(|summary| &summary.bodies);
+        let owners = bodies.flat_map(|body| &body.ops).filter_map(|op| match op {
+            Op::Owned { owner, .. } => Some(*owner as usize),
+            _ => None,
+        });
+        let owners: BTreeSet<usize> = owners.collect();
+        owners.into_iter().map(|at| types[at].clone()).collect()
+    }
+
     /// Fails, with each chain, if something that must stay private does not.
     pub fn enforce_private(&self, analysis: &Analysis) -> Result<()> {
+        let Analysis {
+            summaries, linked, ..
+        } = analysis;
+        let (types, owning) = (self.private_types(), self.owning_types(summaries));
         let mut exposed = 0;
-        for (name, functions) in self.resolve("private", &self.private, &analysis.summaries)? {
-            let mut allocations: Vec<_> = analysis.linked.allocations.iter().collect();
+        for (name, functions) in self.resolve("private", &self.private, summaries, &owning)? {
+            let mut allocations: Vec<_> = linked.allocations.iter().collect();
             allocations.retain(|allocation| functions.contains(&allocation.function));
             let is_reachable = |id: &FunctionId| {
-                analysis.linked.functions[id.krate as usize][id.function as usize].reachable
+                linked.functions[id.krate as usize][id.function as usize].reachable
             };
-            if allocations.is_empty() && functions.iter().any(is_reachable) {
+            let owns = owning.iter().any(|owner| owner == name);
+            if allocations.is_empty() && !owns && functions.iter().any(is_reachable) {
                 bail!(
                     "`private` names `{name}`, which holds no allocation site: name the function that allocates"
                 );
             }
-            for allocation in allocations
-                .into_iter()
-                .filter(|found| found.heap != Heap::Private)
-            {
+            let owned = linked
+                .owned
+                .iter()
+                .filter(|(owner, _)| types[*owner as usize] == name);
+            allocations.extend(owned.map(|(_, allocation)| allocation));
+            allocations.retain(|allocation| allocation.heap != Heap::Private);
+            allocations.sort_by_key(|allocation| (allocation.function, allocation.site));
+            allocations.dedup_by_key(|allocation| (allocation.function, allocation.site));
+            for allocation in allocations {
                 shell::relay(&explain::broken_promise(analysis, allocation, name));
                 exposed += 1;
             }
@@ -137,6 +168,7 @@ impl Settings {
         key: &str,
         wanted: &'a BTreeSet<String>,
         summaries: &[CrateSummary],
+        types: &[String],
     ) -> Result<Vec<(&'a str, BTreeSet<FunctionId>)>> {
         if wanted.is_empty() {
             return Ok(Vec::new());
@@ -153,7 +185,7 @@ impl Settings {
             let krate = setting.split("::").next().unwrap_or_default();
             let is_for_another_build = self.known_crates.contains(krate)
                 && !summaries.iter().any(|summary| summary.name == krate);
-            if covered.is_empty() && !is_for_another_build {
+            if covered.is_empty() && !is_for_another_build && !types.contains(setting) {
                 let scopes: BTreeSet<&str> = functions
                     .iter()
                     .flat_map(|(_, name)| function_names::scopes(name))

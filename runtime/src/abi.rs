@@ -8,9 +8,10 @@ use std::panic::Location;
 
 use crate::layout::Access::{Read, Write};
 use crate::types::{Shared, size_of_pointee};
-use crate::{Heaps, check, current, keys};
+use crate::{Heaps, check, current, keys, lanes};
 
 pub mod foreign;
+pub mod values;
 
 /// Defines functions that may be called from a `const fn`, and do nothing at compile time.
 macro_rules! inert_when_const {
@@ -88,6 +89,21 @@ inert_when_const! {
         check::elements(Write, p, count, at)
     }
 
+    /// Checks each lane that a gather reads. `D` is the vector of data, and `mask` is `()`, a
+    /// set of bits, or a vector of signs. The bytes of `widths` are the sizes of an offset and a datum.
+    fn check_read_lanes[D, I: Copy, M: Copy](
+        base: *const u8, offsets: I, mask: M, widths: u16, scale: i32, at: &'static str
+    ) {
+        lanes::check::<D, I, M>(Read, base, offsets, mask, widths, scale, at)
+    }
+
+    /// As [`check_read_lanes`], for a scatter.
+    fn check_write_lanes[D, I: Copy, M: Copy](
+        base: *const u8, offsets: I, mask: M, widths: u16, scale: i32, at: &'static str
+    ) {
+        lanes::check::<D, I, M>(Write, base, offsets, mask, widths, scale, at)
+    }
+
     /// Checks a write of all that the vector's header lays claim to.
     fn check_vec[T](v: *const Vec<T>, at: &'static str) {
         check::vec_buffer(v, at)
@@ -107,6 +123,17 @@ inert_when_const! {
     /// Undoes [`enter_heap`].
     fn leave_heap(previous: u8) {
         current::set(previous)
+    }
+
+    /// Lets a formatter's buffer grow in its own heap, from inside the program's `fmt`. Goes
+    /// around the call that makes the formatter, and around each that writes to it.
+    fn enter_formatting() -> u16 {
+        current::join_writer()
+    }
+
+    /// Undoes [`enter_formatting`].
+    fn leave_formatting(previous: u16) {
+        current::leave_writer(previous)
     }
 
     /// Closes the keys before foreign code, and returns the state to give to [`restore_gate`].
@@ -140,6 +167,28 @@ pub const fn restore_gate(previous: u32) {
 #[inline(always)]
 pub fn restore_gate(previous: u32) {
     restore_gate_at(previous, Location::caller());
+}
+
+/// Leaves the keys closed from one foreign call to the next. An audit must still tell the two apart.
+#[cfg_attr(feature = "audit", track_caller)]
+#[inline(always)]
+pub fn share_gate(previous: u32) -> u32 {
+    if cfg!(feature = "audit") {
+        restore_gate(previous);
+        return close_gate();
+    }
+    previous
+}
+
+/// Copies a foreign call's argument or result across its gate. The optimiser could otherwise have
+/// the call use the value where it lies, which may be in a heap that the gate closes.
+#[inline(always)]
+pub const fn across_gate<T>(value: T) -> T {
+    if cfg!(cordon_keys) {
+        std::hint::black_box(value)
+    } else {
+        value
+    }
 }
 
 /// `Vec::push`, with a new buffer going to `heap`.

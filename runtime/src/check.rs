@@ -4,27 +4,44 @@ use crate::layout::{Access, GAP, RESERVED, SLOT_BITS, untagged};
 use crate::report;
 use crate::types::VecHeader;
 
+/// Up to this size, an access is judged by its start. The rest of a gap is the driver's, which
+/// lets one check stand for others at nearby addresses.
+const SMALL: usize = GAP / 2;
+
 /// Checks an access whose size is usually a constant, so that one compare is left.
 #[inline(always)]
 pub fn value(access: Access, address: usize, size: usize, at: &'static str) {
-    if size > GAP {
-        extent(access, address, size, at);
-    } else if size != 0 && access.denies_start(address) {
-        report::in_rust(access, address, size, at);
-    }
-}
-
-#[inline(always)]
-fn extent(access: Access, address: usize, size: usize, at: &'static str) {
-    if access.denies(address, size) {
-        report::in_rust(access, address, size, at);
-    }
+    elements(
+        access,
+        std::ptr::without_provenance::<u8>(address),
+        size,
+        at,
+    );
 }
 
 #[inline(always)]
 pub fn elements<T>(access: Access, first: *const T, count: usize, at: &'static str) {
-    let size = count.saturating_mul(size_of::<T>());
-    value(access, first.addr(), size, at);
+    if size_of::<T>() == 0 {
+        return;
+    }
+    let (address, size) = (first.addr(), count.saturating_mul(size_of::<T>()));
+    if access.denies_start(address) {
+        rarely();
+        if count != 0 {
+            report::in_rust(access, address, size, at);
+        }
+    } else if count > SMALL / size_of::<T>() {
+        rarely();
+        if access.denies(address, size) {
+            report::in_rust(access, address, size, at);
+        }
+    }
+}
+
+#[inline(always)]
+fn rarely() {
+    #[cfg(cordon_hardened)]
+    std::intrinsics::cold_path();
 }
 
 #[inline(always)]

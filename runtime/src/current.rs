@@ -4,13 +4,41 @@ use std::cell::Cell;
 
 use crate::layout::Heap;
 
-// The attribute gives a bare load and store even in a debug build of the program.
-#[cfg(cordon_hardened)]
-#[thread_local]
-static CURRENT: Cell<u8> = Cell::new(Heap::Private as u8);
+macro_rules! heap_of_each_thread {
+    ($(#[$doc:meta])* $name:ident) => {
+        // The attribute gives a bare load and store even in a debug build of the program.
+        $(#[$doc])*
+        #[cfg(cordon_hardened)]
+        #[thread_local]
+        static $name: Cell<u8> = Cell::new(Heap::Private as u8);
 
-#[cfg(not(cordon_hardened))]
-thread_local!(static CURRENT: Cell<u8> = const { Cell::new(Heap::Private as u8) });
+        #[cfg(not(cordon_hardened))]
+        thread_local!(static $name: Cell<u8> = const { Cell::new(Heap::Private as u8) });
+    };
+}
+
+heap_of_each_thread!(CURRENT);
+heap_of_each_thread! {
+    /// That of the most exposed buffer into which the thread is formatting.
+    WRITER
+}
+
+/// Raises both heaps to the more exposed one, and returns what they were.
+#[inline(always)]
+pub fn join_writer() -> u16 {
+    let previous = [CURRENT.get(), WRITER.get()];
+    let heap = previous[0].max(previous[1]);
+    CURRENT.set(heap);
+    WRITER.set(heap);
+    u16::from_le_bytes(previous)
+}
+
+#[inline(always)]
+pub fn leave_writer(previous: u16) {
+    let [current, writer] = previous.to_le_bytes();
+    CURRENT.set(current);
+    WRITER.set(writer);
+}
 
 #[inline(always)]
 pub fn replace(heap: u8) -> u8 {

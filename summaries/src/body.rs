@@ -90,6 +90,10 @@ pub enum Op {
         site: u32,
         direct: bool,
     },
+    /// The calls that allocate `heap` make a formatter or, if `writes`, write to one that they get.
+    Format { heap: Node, writes: bool },
+    /// A value of the type at this index of [`Job::private_types`](crate::Job) owns `object`.
+    Owned { object: Node, owner: u32 },
     /// `object` is a local variable.
     Stack { object: Node },
     /// The call at `site` uses a container whose header lies in `object`.

@@ -30,4 +30,7 @@ pub struct Job {
     /// The first pass describes dependences, for `flow` and `slice`, in place of addresses.
     #[serde(default)]
     pub dependences: bool,
+    /// The paths of the types whose buffers must stay private.
+    #[serde(default)]
+    pub private_types: Vec<String>,
 }

@@ -34,4 +34,6 @@ pub struct FunctionPlan {
     pub switches: BTreeMap<u32, Heap>,
     /// The calls that use a container whose header unsafe code can rewrite.
     pub header_checks: BTreeSet<u32>,
+    /// The calls that make a formatter for an exposed buffer, or write to any formatter.
+    pub formatting: BTreeSet<u32>,
 }

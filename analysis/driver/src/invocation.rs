@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-use cordon_summaries::Store;
+use cordon_summaries::{Job, Store};
 
 /// The compilation of one crate of the program.
 pub struct Invocation {
@@ -15,7 +15,7 @@ pub struct Invocation {
 
 impl Invocation {
     /// `None` for what must run untouched: probes, build scripts, macros and their dependencies.
-    pub fn parse(args: &[OsString]) -> Result<Option<Self>, String> {
+    pub fn parse(args: &[OsString], job: &Job) -> Result<Option<Self>, String> {
         let Some(args) = args
             .iter()
             .map(|arg| arg.to_str())
@@ -24,13 +24,7 @@ impl Invocation {
             return Err("an argument of rustc is not valid Unicode".to_owned());
         };
         let args = expand_argument_files(&args)?;
-        // Only a build script has both, and what it compiles is a probe.
-        let in_build_script = env::var_os("CARGO_CFG_TARGET_ARCH").is_some()
-            && env::var_os("CARGO_CRATE_NAME").is_none();
-        if in_build_script
-            || value(&args, "--target").is_none()
-            || value(&args, "--print").is_some()
-        {
+        if value(&args, "--target").is_none() || value(&args, "--print").is_some() {
             return Ok(None);
         }
         let (Some(name), Some(out_dir)) = (value(&args, "--crate-name"), value(&args, "--out-dir"))
@@ -42,6 +36,11 @@ impl Invocation {
             .find_map(|arg| arg.strip_prefix("extra-filename="));
         let unit = format!("{name}{}", suffix.unwrap_or_default());
         let out_dir = PathBuf::from(out_dir);
+        // A build script may probe the compiler or run a cargo of its own, with other output folders.
+        let in_build_script = env::var_os("CARGO_CFG_TARGET_ARCH").is_some();
+        if in_build_script && out_dir.ancestors().nth(2) != job.store.parent() {
+            return Ok(None);
+        }
         Ok(Some(Invocation {
             args,
             unit,

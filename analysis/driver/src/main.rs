@@ -4,8 +4,11 @@
 
 extern crate rustc_abi;
 extern crate rustc_ast;
+extern crate rustc_codegen_llvm;
+extern crate rustc_codegen_ssa;
 extern crate rustc_data_structures;
 extern crate rustc_driver;
+extern crate rustc_errors;
 extern crate rustc_hir;
 extern crate rustc_index;
 extern crate rustc_interface;
@@ -13,9 +16,11 @@ extern crate rustc_metadata;
 extern crate rustc_middle;
 extern crate rustc_session;
 extern crate rustc_span;
+extern crate rustc_target;
 
 mod invocation;
 mod names;
+mod optimise;
 mod passes;
 mod rewrite;
 mod runtime;
@@ -80,14 +85,14 @@ fn start() -> Result<ExitCode, String> {
             passes::survey_std(sysroot.into())
         }));
     }
-    let Some(invocation) = Invocation::parse(&args)? else {
+    let job = env::var(JOB_VARIABLE).map_err(|error| format!("{JOB_VARIABLE}: {error}"))?;
+    let job: Job =
+        serde_json::from_str(&job).map_err(|error| format!("{JOB_VARIABLE}: {error}"))?;
+    let Some(invocation) = Invocation::parse(&args, &job)? else {
         let error = Command::new(&rustc).args(&args).exec();
         return Err(format!("cannot run {}: {error}", rustc.display()));
     };
 
-    let job = env::var(JOB_VARIABLE).map_err(|error| format!("{JOB_VARIABLE}: {error}"))?;
-    let job: Job =
-        serde_json::from_str(&job).map_err(|error| format!("{JOB_VARIABLE}: {error}"))?;
     // rustc_plugin expects these from its own `cargo check`, which the wrapper replaces.
     // SAFETY: no other thread has started.
     unsafe {

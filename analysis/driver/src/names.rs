@@ -9,6 +9,9 @@ use rustc_data_structures::stable_hasher::{HashStable, StableHasher};
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::{CrateNum, DefId, LOCAL_CRATE};
 use rustc_middle::ich::StableHashingContext;
+use rustc_middle::ty::print::{
+    with_no_trimmed_paths, with_no_visible_paths, with_resolve_crate_name,
+};
 use rustc_middle::ty::{Ty, TyCtxt};
 use rustc_span::Symbol;
 
@@ -35,6 +38,13 @@ fn finish(hasher: StableHasher) -> Key {
     Key(u128::from_le_bytes(
         hasher.finish::<Fingerprint>().to_le_bytes(),
     ))
+}
+
+/// From the crate's name through the modules where the item is defined, as settings spell it.
+pub fn path(tcx: TyCtxt<'_>, def: DefId) -> String {
+    with_resolve_crate_name!(with_no_visible_paths!(with_no_trimmed_paths!(
+        tcx.def_path_str(def)
+    )))
 }
 
 /// Covers the files, and the outline of what macros made of them.

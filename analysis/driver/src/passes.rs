@@ -16,9 +16,10 @@ use rustc_session::config::{
 };
 use rustc_session::lint::Level;
 use rustc_session::utils::CanonicalizedPath;
+use rustc_target::spec::TlsModel;
 
 use crate::invocation::Invocation;
-use crate::{names, rewrite, runtime, summarise};
+use crate::{names, optimise, rewrite, runtime, summarise};
 
 /// Query providers are plain functions, so what they need has to be global.
 pub struct Session {
@@ -104,8 +105,15 @@ impl Callbacks for Driver {
         config.opts.incremental = None;
         force_extern(config, runtime::CRATE);
         match &session().plan {
-            Some(plan) if plan.adds_allocator => force_extern(config, runtime::ALLOCATOR_CRATE),
-            Some(_) => {}
+            Some(plan) => {
+                if plan.adds_allocator {
+                    force_extern(config, runtime::ALLOCATOR_CRATE);
+                }
+                config.make_codegen_backend =
+                    Some(Box::new(|_| Box::new(optimise::Backend::new())));
+                // Hardened code ends in an executable, where a heap switch needs no call.
+                (config.opts.unstable_opts.tls_model).get_or_insert(TlsModel::InitialExec);
+            }
             None => {
                 let options = &mut config.opts;
                 options.output_types = OutputTypes::new(&[

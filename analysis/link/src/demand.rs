@@ -14,6 +14,9 @@ pub const WRITE: u8 = 2;
 /// Foreign code can see the object, and whatever is stored in it.
 const FOREIGN: u8 = 4;
 const MUTABLE_ALIAS: u8 = 8;
+/// Neither exposes anything: they mark the calls between which a writer's heap is handed on.
+pub const MAKES_FORMATTER: u8 = 16;
+pub const WRITES_FORMATTER: u8 = 32;
 const ESCAPED: u8 = READ | WRITE | FOREIGN;
 
 pub fn heap_for(bits: u8) -> Heap {
@@ -44,6 +47,15 @@ impl Demand {
         let mut worklist = Worklist::new(flows, Direction::Backward);
         let mut why = vec![[Step::Seed(0); TRACED.len()]; flows.nodes()];
         let mut escaped = vec![false; flows.nodes()];
+        for &(heap, writes) in &flows.formats {
+            let bit = if writes {
+                WRITES_FORMATTER
+            } else {
+                MAKES_FORMATTER
+            };
+            worklist.add(flows, heap, bit, 0);
+        }
+        worklist.run(flows, |_, _, _| {});
         let mut seeds: Vec<(Id, u8, CauseId)> = flows
             .accesses
             .iter()

@@ -49,6 +49,7 @@ pub enum UseKind {
     Allocate { site: u32, direct: bool },
     Header { site: u32 },
     Deref { index: u32 },
+    Owned { owner: u32 },
     Stack,
 }
 
@@ -93,6 +94,8 @@ pub struct Flows {
     pub causes: Vec<Origin>,
     pub accesses: Vec<(Id, Access, CauseId)>,
     pub retyped: Vec<Retyped>,
+    /// The heaps of the calls that make a formatter, and with `true` of those that write to one.
+    pub formats: Vec<(Id, bool)>,
     /// By instance.
     pub uses: Vec<Vec<Use>>,
     /// By component: the nodes made for it.
@@ -129,6 +132,7 @@ impl Flows {
                 .flat_map(|link| [&mut link.inner, &mut link.outer]),
         )
         .chain(self.accesses.iter_mut().map(|access| &mut access.0))
+        .chain(self.formats.iter_mut().map(|format| &mut format.0))
         .chain(self.retyped.iter_mut().map(|retyped| &mut retyped.object))
         .chain(self.uses.iter_mut().flatten().map(|used| &mut used.object));
         ids.for_each(|id| *id = values.find(*id));

@@ -289,6 +289,11 @@ impl Solver<'_> {
                     self.op(instance, &Op::Same(value, otherwise));
                 }
             }
+            Op::Format { heap, writes } => {
+                let heap = self.node(instance, heap);
+                self.flows.formats.push((heap, writes));
+            }
+            Op::Owned { object, owner } => self.note(instance, object, UseKind::Owned { owner }),
             Op::Stack { object } => self.note(instance, object, UseKind::Stack),
             Op::Header { object, site } => self.note(instance, object, UseKind::Header { site }),
             Op::Deref { object, index } => self.note(instance, object, UseKind::Deref { index }),

@@ -16,6 +16,7 @@ mod flows;
 mod index;
 mod instantiate;
 mod outcome;
+mod ownership;
 mod placement;
 mod template;
 mod values;
@@ -76,8 +77,14 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
             .collect(),
         functions: Vec::new(),
         allocations: placement.allocations(&programs),
+        owned: ownership::exposed(&programs, &placement),
     };
-    for (function, site, heap) in placement.switches(&programs) {
+    let formatting = placement.formatting(&programs);
+    for &(function, site) in &formatting {
+        let plan = index.function_plan(&mut linked.plans, function);
+        plan.formatting.insert(site);
+    }
+    for (function, site, heap) in placement.switches(&programs, &formatting) {
         index
             .function_plan(&mut linked.plans, function)
             .switches

@@ -10,6 +10,8 @@ pub struct Linked {
     pub functions: Vec<Vec<FunctionExposure>>,
     /// Every allocation site that the program can reach.
     pub allocations: Vec<Allocation>,
+    /// The lent and arena allocations that a value of a private type owns, with the type's index.
+    pub owned: Vec<(u32, Allocation)>,
 }
 
 /// Indices into the linked summaries, and into that summary's `functions`.

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use cordon_summaries::{DROP_SITE, Heap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::demand::heap_for;
+use crate::demand::{MAKES_FORMATTER, WRITES_FORMATTER, heap_for};
 use crate::flows::{CallId, UseKind};
 use crate::values::Id;
 use crate::{Allocation, FunctionId, Program};
@@ -17,7 +17,7 @@ use crate::{Allocation, FunctionId, Program};
 /// A call as it is written.
 pub type Site = (FunctionId, u32);
 /// A program, and one of its instances.
-type Member = (usize, usize);
+pub type Member = (usize, usize);
 
 #[derive(Clone, Copy)]
 struct Choice {
@@ -218,8 +218,36 @@ impl Placement {
             .flat_map(|(site, allocated)| allocated.objects.iter().map(|id| (*site, *id)))
     }
 
+    /// The calls that hand on a writer's heap. Only at run time is it known whose buffer a `fmt`
+    /// implementation fills.
+    pub fn formatting(&self, programs: &[Program<'_>]) -> FxHashSet<Site> {
+        let mut sites = FxHashSet::default();
+        for program in programs {
+            for (instance, uses) in program.calls.instances.iter().zip(&program.flows.uses) {
+                for used in uses {
+                    let (Some(function), UseKind::Allocate { site, .. }) =
+                        (instance.function, used.kind)
+                    else {
+                        continue;
+                    };
+                    let bits = program.demand.own[used.object as usize];
+                    let may_be_exposed = self.choices[&(function, site)].most != Heap::Private;
+                    if bits & WRITES_FORMATTER != 0 || bits & MAKES_FORMATTER != 0 && may_be_exposed
+                    {
+                        sites.insert((function, site));
+                    }
+                }
+            }
+        }
+        sites
+    }
+
     /// The switches to compile in. One to the private heap is left out where that is current anyway.
-    pub fn switches(&self, programs: &[Program<'_>]) -> Vec<(FunctionId, u32, Heap)> {
+    pub fn switches(
+        &self,
+        programs: &[Program<'_>],
+        formatting: &FxHashSet<Site>,
+    ) -> Vec<(FunctionId, u32, Heap)> {
         let mut may_run_exposed: FxHashSet<FunctionId> = FxHashSet::default();
         for calls in programs.iter().map(|program| &program.calls) {
             let callees =
@@ -228,9 +256,12 @@ impl Placement {
                     caller.body.calls.iter().zip(&caller.callees).filter_map(
                         move |(call, callee)| {
                             let site = call.site.unwrap_or(DROP_SITE);
-                            let heap = caller
-                                .function
-                                .and_then(|function| self.fixed((function, site)));
+                            let heap = caller.function.and_then(|function| {
+                                let writers = formatting
+                                    .contains(&(function, site))
+                                    .then_some(Heap::Arena);
+                                writers.or(self.fixed((function, site)))
+                            });
                             Some((call.deferred, heap, (*callee)?))
                         },
                     )
@@ -305,6 +336,18 @@ impl Placement {
             }
         }
         found.into_values().collect()
+    }
+
+    /// What one instance's site allocates, even if it is a callee that calls into std.
+    pub fn allocation(&self, program: &Program<'_>, member: Member, site: Site) -> Allocation {
+        let choice = self.choices[&site];
+        Allocation {
+            function: site.0,
+            site: site.1,
+            heap: choice.most,
+            follows_caller: choice.follows_caller,
+            reason: self.reason(program, member, site.1, choice.most),
+        }
     }
 
     /// Why one instance's site needs `heap`, if it does.

@@ -60,7 +60,7 @@ impl<'a> Session<'a> {
         Ok(session)
     }
 
-    /// Cargo's fingerprints cover neither the driver, the runtime, `trust`, nor what the shims add.
+    /// Cargo's fingerprints cover neither the driver, the runtime, the settings, nor what the shims add.
     fn discard_outdated(&self) -> Result<()> {
         let output = self.cargo.target_output();
         let (stamp, identity) = (output.join(".cordon-c"), self.shims.c_identity());
@@ -70,7 +70,11 @@ impl<'a> Session<'a> {
             files::write(&stamp, identity)?;
         }
         let stamp = self.store_folder.join("tools");
-        let identity = files::digest((&self.tools.identity, &self.settings.trust));
+        let identity = files::digest((
+            &self.tools.identity,
+            &self.settings.trust,
+            self.settings.private_types(),
+        ));
         if !files::holds(&stamp, &identity) {
             files::remove(&stamp)?;
             units::remove_all(&output)?;
@@ -88,6 +92,7 @@ impl<'a> Session<'a> {
             runtime: self.tools.runtime.clone(),
             trusted: self.settings.trust.iter().cloned().collect(),
             dependences: self.dependences,
+            private_types: self.settings.private_types(),
         };
         self.cargo
             .hardened(form, &job, &self.tools.driver, &self.shims)

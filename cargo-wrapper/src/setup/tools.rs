@@ -104,6 +104,7 @@ fn provide_runtime(
                 "--cfg=cordon_hardened",
                 "-Cembed-bitcode=yes",
                 "-Cmetadata=cordon",
+                "-Ztls-model=initial-exec",
             ];
             let mut command =
                 toolchain.cargo_build(workspace, target_folder, &rustflags.map(String::from));

@@ -11,8 +11,9 @@ use rustc_middle::ty::{self, GenericArgsRef, Mutability, Ty, TyCtxt};
 use rustc_span::{Spanned, sym};
 
 use super::editor::Editor;
+use super::forged::check_value;
 use super::unsafe_std::{self, Effect, Use};
-use super::{gates, marks};
+use super::{gates, lanes, marks};
 use crate::names;
 use crate::passes::session;
 
@@ -59,6 +60,7 @@ pub fn before_terminator<'tcx>(
     else {
         return Vec::new();
     };
+    lanes::check(editor, terminator);
     let mut afterwards = Vec::new();
     for effect in call_effects(editor, terminator) {
         match effect {
@@ -110,10 +112,20 @@ fn call_effects<'tcx>(editor: &Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Vec
     let Some((def, _)) = editor.callee(func) else {
         // The pointer may be to an unsafe function of std, which has no checks inside.
         let is_unsafe = editor.operand_type(func).fn_sig(tcx).safety().is_unsafe();
-        return match is_unsafe && !session().trusted {
-            true => unsafe_std::assumed_effects(tcx, &inputs()),
-            false => Vec::new(),
-        };
+        if !is_unsafe || session().trusted {
+            return Vec::new();
+        }
+        let inputs = inputs();
+        let mut effects = unsafe_std::assumed_effects(tcx, &inputs);
+        effects.push(Effect::Result);
+        if let [vector, length] = inputs[..]
+            && let ty::Ref(_, vector, Mutability::Mut) = *vector.kind()
+            && vector_element(tcx, vector).is_some()
+            && length == tcx.types.usize
+        {
+            effects.push(Effect::Length);
+        }
+        return effects;
     };
     if session().trusted
         || !names::is_std(tcx, def.krate)
@@ -129,68 +141,6 @@ fn call_effects<'tcx>(editor: &Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Vec
         effects.retain(|effect| *effect != Effect::Result);
     }
     effects
-}
-
-/// Checks the references, boxes and vectors in a value that unsafe code has just made.
-pub fn check_value<'tcx>(editor: &mut Editor<'_, 'tcx>, place: Place<'tcx>) {
-    let tcx = editor.tcx;
-    let ty = editor.place_type(place);
-    let mut check_pointee = |usage: Use| {
-        let pointer = editor.address_of(tcx.mk_place_deref(place));
-        check_one(editor, usage, pointer);
-    };
-    match *ty.kind() {
-        ty::Ref(_, _, Mutability::Not) => check_pointee(Use::Share),
-        ty::Ref(_, _, Mutability::Mut) => check_pointee(Use::Write),
-        ty::Adt(..) if ty.is_box() => check_pointee(Use::Write),
-        ty::Adt(..) if vector_element(tcx, ty).is_some() => {
-            let pointer = editor.address_of(place);
-            check_vector(editor, "check_vec", pointer);
-        }
-        ty::Adt(adt, args) if tcx.is_diagnostic_item(sym::Option, adt.did()) => {
-            // `None` is the null pointer, which passes.
-            let inner = args.type_at(0);
-            if let Some(pointee) = inner.builtin_deref(false)
-                && pointee.is_sized(tcx, editor.typing_env)
-            {
-                let usage = if inner.ref_mutability() == Some(Mutability::Not) {
-                    Use::Share
-                } else {
-                    Use::Write
-                };
-                let raw = Ty::new_imm_ptr(tcx, pointee);
-                let pointer =
-                    editor.assign(Rvalue::Cast(CastKind::Transmute, Operand::Copy(place), raw));
-                check_one(editor, usage, pointer);
-            }
-        }
-        ty::Tuple(fields) => {
-            for (index, field) in fields.iter().enumerate() {
-                check_value(editor, tcx.mk_place_field(place, index.into(), field));
-            }
-        }
-        ty::Adt(adt, args) if adt.is_struct() && !names::is_std(tcx, adt.did().krate) => {
-            for (index, field) in adt.non_enum_variant().fields.iter_enumerated() {
-                if let Ok(field) =
-                    tcx.try_normalize_erasing_regions(editor.typing_env, field.ty(tcx, args))
-                {
-                    check_value(editor, tcx.mk_place_field(place, index, field));
-                }
-            }
-        }
-        ty::Array(element, length) if element.is_ref() => {
-            let min_length = length.try_to_target_usize(tcx).unwrap_or(0);
-            for offset in 0..min_length {
-                let index = PlaceElem::ConstantIndex {
-                    offset,
-                    min_length,
-                    from_end: false,
-                };
-                check_value(editor, tcx.mk_place_elem(place, index));
-            }
-        }
-        _ => {}
-    }
 }
 
 /// Checks the vector or string behind the reference in `receiver`, ahead of a safe use.
@@ -222,7 +172,7 @@ pub fn has_global_allocator<'tcx>(tcx: TyCtxt<'tcx>, args: GenericArgsRef<'tcx>)
         .is_some_and(|adt| tcx.is_lang_item(adt.did(), LangItem::GlobalAlloc))
 }
 
-fn check_vector<'tcx>(editor: &mut Editor<'_, 'tcx>, function: &str, pointer: Place<'tcx>) {
+pub fn check_vector<'tcx>(editor: &mut Editor<'_, 'tcx>, function: &str, pointer: Place<'tcx>) {
     let Some(element) = vector_element(editor.tcx, pointee(editor, pointer)) else {
         return;
     };
@@ -335,7 +285,7 @@ fn check_name(usage: Use) -> &'static str {
     }
 }
 
-fn check_one<'tcx>(editor: &mut Editor<'_, 'tcx>, usage: Use, pointer: Place<'tcx>) {
+pub fn check_one<'tcx>(editor: &mut Editor<'_, 'tcx>, usage: Use, pointer: Place<'tcx>) {
     let tcx = editor.tcx;
     let pointee = pointee(editor, pointer);
     let element = match *pointee.kind() {

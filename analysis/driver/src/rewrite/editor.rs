@@ -2,14 +2,15 @@
 
 use std::mem;
 
+use rustc_abi::VariantIdx;
 use rustc_hir::def_id::DefId;
 use rustc_middle::mir::interpret::CTFE_ALLOC_SALT;
 use rustc_middle::mir::{
     BasicBlock, BasicBlockData, Body, CallSource, Const, ConstOperand, ConstValue, LocalDecl,
     Operand, Place, RawPtrKind, Rvalue, START_BLOCK, SourceInfo, Statement, StatementKind,
-    Terminator, TerminatorKind, UnwindAction,
+    SwitchTargets, Terminator, TerminatorKind, UnwindAction,
 };
-use rustc_middle::ty::{self, GenericArg, GenericArgsRef, Ty, TyCtxt, TypingEnv};
+use rustc_middle::ty::{self, AdtDef, GenericArg, GenericArgsRef, Ty, TyCtxt, TypingEnv};
 use rustc_span::{DUMMY_SP, Spanned};
 
 use super::marks::Sites;
@@ -79,6 +80,11 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
     /// A new temporary that holds `value`.
     pub fn assign(&mut self, value: Rvalue<'tcx>) -> Place<'tcx> {
         let place = self.temporary(value.ty(&self.body.local_decls, self.tcx));
+        self.store(place, value);
+        place
+    }
+
+    pub fn store(&mut self, place: Place<'tcx>, value: Rvalue<'tcx>) {
         // The summaries tell inserted statements by their lack of a span.
         let span = if session().plan.is_some() {
             self.source.span
@@ -93,7 +99,6 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
             },
             kind,
         ));
-        place
     }
 
     pub fn address_of(&mut self, place: Place<'tcx>) -> Place<'tcx> {
@@ -170,7 +175,7 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
             .fn_sig(self.tcx)
             .output()
             .skip_binder();
-        let destination = self.temporary(result);
+        let destination = self.temporary(self.tcx.erase_and_anonymize_regions(result));
         let next = self.new_block(self.body.basic_blocks[self.open].is_cleanup);
         let span = self.source.span;
         self.finish_with(TerminatorKind::Call {
@@ -233,6 +238,28 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
         self.on_unwind(terminator, write);
     }
 
+    /// Runs what `write` appends only if the enum at `place` is this variant, whose place it gets.
+    pub fn in_variant(
+        &mut self,
+        place: Place<'tcx>,
+        adt: AdtDef<'tcx>,
+        variant: VariantIdx,
+        write: impl Fn(&mut Self, Place<'tcx>),
+    ) {
+        let is_cleanup = self.body.basic_blocks[self.open].is_cleanup;
+        let (next, payload) = (
+            self.new_block(is_cleanup),
+            self.tcx.mk_place_downcast(place, adt, variant),
+        );
+        let write = |editor: &mut Self| write(editor, payload);
+        let matched = self.detour(is_cleanup, &write, TerminatorKind::Goto { target: next });
+        let value = adt.discriminant_for_variant(self.tcx, variant).val;
+        let discr = Operand::Move(self.assign(Rvalue::Discriminant(place)));
+        let targets = SwitchTargets::static_if(value, matched, next);
+        self.finish_with(TerminatorKind::SwitchInt { discr, targets });
+        self.open = next;
+    }
+
     fn detour(
         &mut self,
         is_cleanup: bool,
@@ -260,7 +287,7 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
             .push(BasicBlockData::new(None, is_cleanup))
     }
 
-    fn temporary(&mut self, ty: Ty<'tcx>) -> Place<'tcx> {
+    pub fn temporary(&mut self, ty: Ty<'tcx>) -> Place<'tcx> {
         self.body
             .local_decls
             .push(LocalDecl::new(ty, self.source.span))

@@ -1,16 +1,21 @@
 //! Closes the protection keys while code that cannot be rewritten runs, and opens them for Rust.
 
+use std::mem;
+
 use rustc_abi::ExternAbi;
 use rustc_ast::InlineAsmOptions;
+use rustc_data_structures::fx::FxHashMap;
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::LocalDefId;
+use rustc_middle::mir::visit::{PlaceContext, Visitor};
 use rustc_middle::mir::{
-    CastKind, CoercionSource, Operand, Rvalue, START_BLOCK, Terminator, TerminatorKind,
+    BasicBlock, InlineAsmOperand, Location, Operand, Place, Rvalue, START_BLOCK, Terminator,
+    TerminatorKind,
 };
-use rustc_middle::ty::adjustment::PointerCoercion;
 use rustc_middle::ty::{self, Ty};
 
 use super::editor::Editor;
+use super::function_values;
 use crate::{names, runtime};
 
 /// A foreign call, direct or through a pointer, or assembly that may touch memory.
@@ -33,12 +38,146 @@ fn is_rust_abi(abi: ExternAbi) -> bool {
     abi.is_rustic_abi() || abi == ExternAbi::Unadjusted
 }
 
-pub fn close_around<'tcx>(editor: &mut Editor<'_, 'tcx>, terminator: &mut Terminator<'tcx>) {
+/// The blocks that start with the keys still closed, each with the variable for the gate's state.
+pub type Shared<'tcx> = FxHashMap<BasicBlock, Place<'tcx>>;
+
+/// Two foreign calls share a gate if only arithmetic on registers lies between them.
+pub fn find_shared<'tcx>(editor: &mut Editor<'_, 'tcx>) -> Shared<'tcx> {
+    let blocks = &editor.body.basic_blocks;
+    let is_foreign_call = |call: &Terminator<'tcx>| {
+        matches!(call.kind, TerminatorKind::Call { .. }) && leaves_rust(editor, call)
+    };
+    let mut shared = Vec::new();
+    // A coroutine's variables may lie on the heap.
+    for first in blocks.iter().filter(|_| editor.body.coroutine.is_none()) {
+        if let TerminatorKind::Call {
+            destination,
+            target: Some(next),
+            ..
+        } = first.terminator().kind
+            && is_foreign_call(first.terminator())
+            && is_foreign_call(blocks[next].terminator())
+            && blocks.predecessors()[next].len() == 1
+        {
+            let mut places = Places(vec![destination]);
+            places.visit_basic_block_data(next, &blocks[next]);
+            let is_register = |place: &Place<'tcx>| {
+                let ty = editor.place_type(*place);
+                place.as_local().is_some() && (ty.is_scalar() || ty.is_unit())
+            };
+            if places.0.iter().all(is_register) {
+                shared.push(next);
+            }
+        }
+    }
+    let state = editor.tcx.types.u32;
+    (shared.into_iter())
+        .map(|block| (block, editor.temporary(state)))
+        .collect()
+}
+
+struct Places<'tcx>(Vec<Place<'tcx>>);
+
+impl<'tcx> Visitor<'tcx> for Places<'tcx> {
+    fn visit_place(&mut self, place: &Place<'tcx>, _: PlaceContext, _: Location) {
+        self.0.push(*place);
+    }
+}
+
+/// Where the keys stay closed on the way into a foreign call, and on the way out.
+#[derive(Clone, Copy)]
+pub struct Neighbours<'tcx> {
+    before: Option<Place<'tcx>>,
+    after: Option<Place<'tcx>>,
+}
+
+impl<'tcx> Neighbours<'tcx> {
+    pub fn of(shared: &Shared<'tcx>, block: BasicBlock, terminator: &Terminator<'tcx>) -> Self {
+        let next = terminator.successors().next();
+        Neighbours {
+            before: shared.get(&block).copied(),
+            after: next.and_then(|next| shared.get(&next).copied()),
+        }
+    }
+}
+
+pub fn close_around<'tcx>(
+    editor: &mut Editor<'_, 'tcx>,
+    terminator: &mut Terminator<'tcx>,
+    neighbours: Neighbours<'tcx>,
+) {
     if let TerminatorKind::Call { func, .. } = &mut terminator.kind {
         use_checked_twin(editor, func);
     }
-    let previous = editor.call("close_gate", &[], Vec::new());
-    editor.restore_after(terminator, "restore_gate", previous);
+    keep_values_outside(editor, terminator);
+    let previous =
+        (neighbours.before).unwrap_or_else(|| editor.call("close_gate", &[], Vec::new()));
+    let restore = |editor: &mut Editor<'_, 'tcx>| {
+        editor.call("restore_gate", &[], vec![Operand::Copy(previous)]);
+    };
+    editor.on_unwind(terminator, restore);
+    editor.on_return(terminator, |editor| match neighbours.after {
+        Some(next) => {
+            let state = editor.call("share_gate", &[], vec![Operand::Copy(previous)]);
+            editor.store(next, Rvalue::Use(Operand::Copy(state)));
+        }
+        None => restore(editor),
+    });
+}
+
+/// Reads the operands before the gate closes, and stores the results once it is open again. Their
+/// places may lie in the private heap: in a future, or behind a pointer that the caller passed.
+fn keep_values_outside<'tcx>(editor: &mut Editor<'_, 'tcx>, terminator: &mut Terminator<'tcx>) {
+    let mut inputs: Vec<&mut Operand<'tcx>> = Vec::new();
+    let mut outputs: Vec<&mut Place<'tcx>> = Vec::new();
+    match &mut terminator.kind {
+        TerminatorKind::Call {
+            func,
+            args,
+            destination,
+            target,
+            ..
+        } => {
+            inputs.extend(args.iter_mut().map(|arg| &mut arg.node).chain([func]));
+            outputs.extend(target.map(|_| destination));
+        }
+        TerminatorKind::InlineAsm { operands, .. } => {
+            for operand in operands {
+                match operand {
+                    InlineAsmOperand::In { value, .. } => inputs.push(value),
+                    InlineAsmOperand::Out { place, .. } => outputs.extend(place),
+                    InlineAsmOperand::InOut {
+                        in_value,
+                        out_place,
+                        ..
+                    } => {
+                        inputs.push(in_value);
+                        outputs.extend(out_place);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        _ => {}
+    }
+    let copy = |editor: &mut Editor<'_, 'tcx>, value: Operand<'tcx>| {
+        let ty = editor.operand_type(&value);
+        Operand::Move(editor.call("across_gate", &[ty], vec![value]))
+    };
+    for input in inputs.into_iter().filter(|input| input.place().is_some()) {
+        *input = copy(editor, input.clone());
+    }
+    let mut results = Vec::new();
+    for output in outputs {
+        let temporary = editor.temporary(editor.place_type(*output));
+        results.push((mem::replace(output, temporary), temporary));
+    }
+    editor.on_return(terminator, |editor| {
+        for &(place, temporary) in &results {
+            let value = copy(editor, Operand::Move(temporary));
+            editor.store(place, Rvalue::Use(value));
+        }
+    });
 }
 
 /// The C library is prebuilt, so its memory and string functions are checked from outside.
@@ -57,15 +196,8 @@ fn use_checked_twin<'tcx>(editor: &mut Editor<'_, 'tcx>, func: &mut Operand<'tcx
     if declared.inputs().skip_binder().len() != actual.inputs().skip_binder().len() {
         return;
     }
-    let reify = PointerCoercion::ReifyFnPointer(actual.safety());
-    let reify = CastKind::PointerCoercion(reify, CoercionSource::Implicit);
-    let pointer = editor.assign(Rvalue::Cast(reify, twin, Ty::new_fn_ptr(tcx, actual)));
-    let declared = tcx.erase_and_anonymize_regions(Ty::new_fn_ptr(tcx, declared));
-    *func = Operand::Move(editor.assign(Rvalue::Cast(
-        CastKind::Transmute,
-        Operand::Move(pointer),
-        declared,
-    )));
+    let pointer = function_values::reify_as(editor, twin, Ty::new_fn_ptr(tcx, declared));
+    *func = Operand::Move(editor.assign(pointer));
 }
 
 /// The reverse gate, for a function that C or the kernel can call.

@@ -7,7 +7,10 @@
 mod allocator;
 mod checks;
 mod editor;
+mod forged;
+pub mod function_values;
 mod gates;
+mod lanes;
 pub mod marks;
 mod placement;
 pub mod unclassified;
@@ -24,6 +27,7 @@ use rustc_session::Session;
 
 pub use self::checks::vector_element;
 use self::editor::Editor;
+use self::gates::Neighbours;
 use crate::names;
 use crate::passes::session;
 
@@ -33,11 +37,15 @@ pub fn override_queries(_: &Session, providers: &mut Providers) {
 
 /// At this stage nothing is inlined, and a `Box` is not yet a raw pointer.
 fn rewrite_then_elaborate(tcx: TyCtxt<'_>, def: LocalDefId) -> &Steal<Body<'_>> {
-    if is_rewritable(tcx, def) && finish_reading_original(tcx, def) {
+    let is_function = is_rewritable(tcx, def);
+    if (is_function || names_block_operation(tcx, def)) && finish_reading_original(tcx, def) {
         let mut body = tcx.mir_promoted(def).0.borrow().clone();
         if body.tainted_by_errors.is_none() {
             // Rewriting runs queries, so it works on a copy and holds no lock on the original.
-            rewrite(tcx, def, &mut body);
+            match is_function {
+                true => rewrite(tcx, def, &mut body),
+                false => rewrite_constant(tcx, &mut body),
+            }
             *tcx.mir_promoted(def).0.risky_hack_borrow_mut() = body;
         }
     }
@@ -54,6 +62,27 @@ pub fn is_rewritable(tcx: TyCtxt<'_>, def: LocalDefId) -> bool {
             .contains(CodegenFnAttrFlags::NAKED)
 }
 
+/// A constant or a static needs a change only if it holds a pointer to such a function.
+fn names_block_operation(tcx: TyCtxt<'_>, def: LocalDefId) -> bool {
+    session().plan.is_some() && !tcx.is_constructor(def.to_def_id()) && {
+        let body = tcx.mir_promoted(def).0.borrow();
+        let mut statements = body.basic_blocks.iter().flat_map(|block| &block.statements);
+        statements.any(|statement| function_values::needed_by(tcx, statement).is_some())
+    }
+}
+
+fn rewrite_constant<'tcx>(tcx: TyCtxt<'tcx>, body: &mut Body<'tcx>) {
+    let mut editor = Editor::new(tcx, body);
+    for block in editor.body.basic_blocks.indices() {
+        let (statements, terminator) = editor.reopen(block);
+        for mut statement in statements {
+            function_values::substitute(&mut editor, &mut statement);
+            editor.push(statement);
+        }
+        editor.finish(terminator);
+    }
+}
+
 /// Runs the queries that must see the body as written. False if it does not compile.
 fn finish_reading_original(tcx: TyCtxt<'_>, def: LocalDefId) -> bool {
     if tcx.is_coroutine(def.to_def_id()) {
@@ -61,8 +90,10 @@ fn finish_reading_original(tcx: TyCtxt<'_>, def: LocalDefId) -> bool {
     }
     let borrows_hold =
         tcx.is_synthetic_mir(def) || tcx.mir_borrowck(tcx.typeck_root_def_id_local(def)).is_ok();
-    tcx.ensure_done()
-        .mir_inliner_callees(InstanceKind::Item(def.to_def_id()));
+    if tcx.def_kind(def).is_fn_like() {
+        tcx.ensure_done()
+            .mir_inliner_callees(InstanceKind::Item(def.to_def_id()));
+    }
     tcx.ensure_done().check_liveness(def);
     borrows_hold
 }
@@ -80,6 +111,9 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
     });
 
     let mut editor = Editor::new(tcx, body);
+    let shared_gates = plan
+        .map(|_| gates::find_shared(&mut editor))
+        .unwrap_or_default();
     let mut calls = 0;
     for block in editor.body.basic_blocks.indices() {
         let terminator = rewrite_statements(&mut editor, block);
@@ -87,7 +121,8 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
             calls += 1;
             calls - 1
         });
-        rewrite_terminator(&mut editor, terminator, site, plan);
+        let neighbours = Neighbours::of(&shared_gates, block, &terminator);
+        rewrite_terminator(&mut editor, terminator, site, plan, neighbours);
     }
     match plan {
         Some(_) => gates::open_on_entry(&mut editor, def),
@@ -98,13 +133,16 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
 /// Leaves the editor at the end of the block, and returns its terminator.
 fn rewrite_statements<'tcx>(editor: &mut Editor<'_, 'tcx>, block: BasicBlock) -> Terminator<'tcx> {
     let (statements, terminator) = editor.reopen(block);
-    for statement in statements {
+    for mut statement in statements {
         editor.source = statement.source_info;
+        if session().plan.is_some() {
+            function_values::substitute(editor, &mut statement);
+        }
         checks::before_statement(editor, &statement);
         let forged = checks::forged_by_statement(editor, &statement);
         editor.push(statement);
         if let Some(place) = forged {
-            checks::check_value(editor, place);
+            forged::check_value(editor, place);
         }
     }
     editor.source = terminator.source_info;
@@ -116,6 +154,7 @@ fn rewrite_terminator<'tcx>(
     mut terminator: Terminator<'tcx>,
     site: Option<u32>,
     plan: Option<&FunctionPlan>,
+    neighbours: Neighbours<'tcx>,
 ) {
     let afterwards = checks::before_terminator(editor, &terminator);
     if !afterwards.is_empty() {
@@ -133,7 +172,7 @@ fn rewrite_terminator<'tcx>(
     }
     if gates::leaves_rust(editor, &terminator) {
         match plan {
-            Some(_) => gates::close_around(editor, &mut terminator),
+            Some(_) => gates::close_around(editor, &mut terminator, neighbours),
             None => marks::mark_unsafe_operation(editor),
         }
     }

@@ -28,6 +28,10 @@ pub fn follow_plan<'tcx>(
         let previous = editor.call("enter_heap", &[], vec![heap]);
         editor.restore_after(call, "leave_heap", previous);
     }
+    if plan.formatting.contains(&site) {
+        let previous = editor.call("enter_formatting", &[], Vec::new());
+        editor.restore_after(call, "leave_formatting", previous);
+    }
 }
 
 /// `Vec::push` rarely allocates, so the runtime has a twin that switches only when it grows.

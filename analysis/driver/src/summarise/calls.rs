@@ -15,6 +15,7 @@ use super::builder::{Builder, Value};
 use super::shape::Pointer;
 use super::{Context, Signature, Subject};
 use crate::names;
+use crate::rewrite::function_values;
 
 const RESULT: Label = Label::Field(u32::MAX);
 const HEAP: Label = Label::Field(u32::MAX - 1);
@@ -182,15 +183,18 @@ impl<'tcx> Builder<'_, 'tcx> {
         let (Some(heap), &ty::Ref(_, pointee, Mutability::Mut)) = (heap, arg.ty.kind()) else {
             return;
         };
+        if !shapes.mentions(pointee, Pointer::Writer) {
+            return;
+        }
         for part in shapes.parts(pointee).iter() {
-            if matches!(
-                part.pointers().next(),
-                Some(Pointer::Writer | Pointer::Text)
-            ) && let Some(formatter) = self.target(arg.node, pointee).node
-            {
-                let pointer = self.field(formatter, part.label);
-                let object = self.object(pointer);
-                self.flow(heap, object);
+            match (part.pointers().next(), self.target(arg.node, pointee).node) {
+                (Some(Pointer::Writer), _) => self.op(Op::Format { heap, writes: true }),
+                (Some(Pointer::Text), Some(formatter)) => {
+                    let pointer = self.field(formatter, part.label);
+                    let object = self.object(pointer);
+                    self.flow(heap, object);
+                }
+                _ => {}
             }
         }
     }
@@ -251,6 +255,14 @@ impl<'tcx> Builder<'_, 'tcx> {
             }
             _ => None,
         };
+        if let ty::FnDef(def, _) = *function.kind() {
+            for (at, access) in function_values::accesses(tcx, def) {
+                call.args[at]
+                    .node
+                    .into_iter()
+                    .for_each(|pointer| self.access(pointer, access));
+            }
+        }
         match callee {
             Some(callee) => self.call_unseen(callee, call, true),
             None => self.escape(pointer, Doubt::UnknownCallee),
@@ -298,10 +310,19 @@ impl<'tcx> Builder<'_, 'tcx> {
             let call = Interface {
                 args: vec![receiver],
                 result: self.fresh(cx.tcx.types.unit),
-                heap: None,
+                heap: cx
+                    .drop_allocates(concrete.ty)
+                    .then(|| self.flushed_by_objects()),
             };
             self.call(glue, &call, None, true);
         }
+    }
+
+    /// The object for all that buffered writers allocate when they are dropped as trait objects.
+    pub fn flushed_by_objects(&mut self) -> Node {
+        let (value, key) = (self.node(), names::plain_key("flushed by a trait object"));
+        self.op(Op::Global { value, key });
+        value
     }
 
     /// A `self` of type `ty`: the value itself, or a pointer to it.

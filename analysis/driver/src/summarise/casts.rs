@@ -2,6 +2,7 @@
 
 use cordon_summaries::{Access, Doubt, Erasure, Key, Label, Node, Op};
 use rustc_middle::ty::{self, Ty, TypingEnv};
+use rustc_span::sym;
 
 use super::builder::{Builder, Value};
 use crate::names;
@@ -80,7 +81,12 @@ impl<'tcx> Builder<'_, 'tcx> {
         let objects = [node, holder].map(|pointer| Some(self.object(pointer)));
         self.same(objects[0], objects[1]);
         let target = self.target(pointer.node, pointee);
-        if let Some(value) = target.node {
+        if self.is_laid_out_for_c(pointee) {
+            // The integer may go to C or the kernel, which can follow what it leads to.
+            let lost = self.child(holder, Label::Target);
+            self.same(Some(lost), target.node);
+            self.offer(target);
+        } else if let Some(value) = target.node {
             let (key, otherwise) = (
                 self.cx.shapes.layout_key(pointee),
                 self.child(holder, Label::Target),
@@ -96,6 +102,27 @@ impl<'tcx> Builder<'_, 'tcx> {
         Value {
             node: Some(holder),
             ty: self.cx.tcx.types.usize,
+        }
+    }
+
+    /// Whether the type holds addresses, and all of them where C expects them.
+    fn is_laid_out_for_c(&self, ty: Ty<'tcx>) -> bool {
+        let shapes = &self.cx.shapes;
+        let holds_only_c = || {
+            (shapes.parts(ty).iter()).all(|part| {
+                !part.is_inline()
+                    || !shapes.has_pointers(part.ty)
+                    || self.is_laid_out_for_c(part.ty)
+            })
+        };
+        match *ty.kind() {
+            ty::RawPtr(..) | ty::FnPtr(..) => true,
+            ty::Array(element, _) | ty::Slice(element) => self.is_laid_out_for_c(element),
+            ty::Adt(adt, _) if shapes.has_pointers(ty) => {
+                let is_nullable = self.cx.tcx.is_diagnostic_item(sym::Option, adt.did());
+                (adt.repr().c() || adt.repr().transparent() || is_nullable) && holds_only_c()
+            }
+            _ => false,
         }
     }
 

@@ -11,6 +11,7 @@ mod exceptions;
 mod integers;
 mod model;
 mod opaque;
+mod ownership;
 mod reach;
 mod shape;
 mod table;

@@ -24,11 +24,14 @@ pub struct Cache<'tcx> {
     reach: Memo<Instance<'tcx>, Rc<Reach<'tcx>>>,
     drop_matters: Memo<Ty<'tcx>, bool>,
     drop_allocates: Memo<Ty<'tcx>, bool>,
+    drop_may_flush: Memo<Ty<'tcx>, bool>,
 }
 
 #[derive(Default)]
 pub struct Reach<'tcx> {
     pub allocates: bool,
+    /// It drops a trait object that may be a buffered writer.
+    pub may_flush: bool,
     /// Each with whether it may run after the call, or on another thread.
     pub callbacks: FxIndexMap<Instance<'tcx>, bool>,
     /// Calls through a trait object or a function pointer. `None` is any of its methods.
@@ -100,18 +103,36 @@ impl<'tcx> Context<'tcx> {
     /// Whether dropping a value can make std fill a buffer that outlives it.
     pub fn drop_allocates(&self, ty: Ty<'tcx>) -> bool {
         memoised(&self.reach.drop_allocates, ty, || {
-            let mut seen = FxHashSet::default();
-            let mut pending = vec![ty];
-            while let Some(ty) = pending.pop() {
-                if opaque::writes_when_dropped(self.tcx, ty) {
-                    return true;
-                }
-                if ty.needs_drop(self.tcx, TypingEnv::fully_monomorphized()) && seen.insert(ty) {
-                    pending.extend(self.shapes.parts(ty).iter().map(|part| part.ty));
-                }
-            }
-            false
+            self.drops_any(ty, |ty| opaque::writes_when_dropped(self.tcx, ty))
         })
+    }
+
+    /// Whether it drops a trait object that may hide such a value.
+    pub fn drop_may_flush(&self, ty: Ty<'tcx>) -> bool {
+        let tcx = self.tcx;
+        memoised(&self.reach.drop_may_flush, ty, || {
+            self.drops_any(ty, |ty| match ty.kind() {
+                ty::Dynamic(bounds, _) => bounds.principal_def_id().is_some_and(|principal| {
+                    !names::is_std(tcx, principal.krate)
+                        || tcx.item_name(principal).as_str() == "Write"
+                }),
+                _ => false,
+            })
+        })
+    }
+
+    fn drops_any(&self, ty: Ty<'tcx>, is_wanted: impl Fn(Ty<'tcx>) -> bool) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![ty];
+        while let Some(ty) = pending.pop() {
+            if is_wanted(ty) {
+                return true;
+            }
+            if ty.needs_drop(self.tcx, TypingEnv::fully_monomorphized()) && seen.insert(ty) {
+                pending.extend(self.shapes.parts(ty).iter().map(|part| part.ty));
+            }
+        }
+        false
     }
 
     fn mentions_program(&self, ty: Ty<'tcx>) -> bool {
@@ -132,6 +153,7 @@ impl<'tcx> Context<'tcx> {
             if !seen.insert((step, deferred)) {
                 continue;
             }
+            reach.may_flush |= matches!(step, Step::Drop(ty) if self.drop_may_flush(ty));
             match step {
                 Step::Allocate => reach.allocates = true,
                 Step::Indirect(code, method) => drop(reach.indirect.insert((code, method))),

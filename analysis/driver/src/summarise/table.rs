@@ -3,9 +3,7 @@
 use cordon_summaries::{Function, Location};
 use rustc_data_structures::fx::FxIndexSet;
 use rustc_middle::ty::TyCtxt;
-use rustc_middle::ty::print::{
-    with_no_trimmed_paths, with_no_visible_paths, with_resolve_crate_name,
-};
+
 use rustc_span::{FileName, Span};
 
 use super::translate;
@@ -27,9 +25,7 @@ pub fn functions(tcx: TyCtxt<'_>) -> (Vec<Function>, Vec<String>) {
         let mut locate = |span: Span| locate(tcx, span, &mut files);
         functions.push(Function {
             key: names::stable_key(tcx, def.to_def_id()),
-            path: with_resolve_crate_name!(with_no_visible_paths!(with_no_trimmed_paths!(
-                tcx.def_path_str(def)
-            ))),
+            path: names::path(tcx, def.to_def_id()),
             location: locate(tcx.def_span(def)),
             calls: sites.calls.into_iter().map(&mut locate).collect(),
             unsafe_operations: sites

@@ -228,18 +228,6 @@ impl<'tcx> Model<'_, '_, 'tcx> {
         }
     }
 
-    /// Passes the demand on a writer's buffer, by way of the heap, to all that may grow it.
-    fn visit_writer(&mut self, node: Option<Node>, is_written_here: bool) {
-        if let Some(object) = node.map(|node| self.builder.object(node)) {
-            let (from, to) = if is_written_here {
-                (self.heap, object)
-            } else {
-                (object, self.heap)
-            };
-            self.builder.flow(from, to);
-        }
-    }
-
     fn visit_pointer(
         &mut self,
         node: Option<Node>,
@@ -250,7 +238,13 @@ impl<'tcx> Model<'_, '_, 'tcx> {
     ) -> Vec<Content<'tcx>> {
         let behind = match pointer {
             Pointer::Writer | Pointer::FutureWriter => {
-                self.visit_writer(node, (pointer == Pointer::Writer) == at.incoming);
+                if pointer == Pointer::Writer || at.incoming {
+                    let writes = pointer == Pointer::Writer && at.incoming;
+                    self.builder.op(Op::Format {
+                        heap: self.heap,
+                        writes,
+                    });
+                }
                 return Vec::new();
             }
             Pointer::Owned => at,

@@ -79,7 +79,10 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         operands: &[Operand<'tcx>],
     ) {
         let (variant, active) = match *kind {
-            AggregateKind::Adt(_, variant, _, _, active) => (variant, active),
+            AggregateKind::Adt(def, variant, _, _, active) => {
+                self.builder.note_ownership(def, whole);
+                (variant, active)
+            }
             AggregateKind::RawPtr(..) => {
                 let data = self.operand(&operands[0]);
                 return self.builder.cast_pointer(whole, data);

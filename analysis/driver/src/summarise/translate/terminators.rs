@@ -14,7 +14,6 @@ use crate::summarise::shape::Pointer;
 
 impl<'tcx> Translation<'_, '_, 'tcx> {
     pub fn terminator(&mut self, kind: &TerminatorKind<'tcx>, marks: Marks) {
-        let (cx, tcx) = (self.builder.cx, self.builder.cx.tcx);
         match kind {
             TerminatorKind::Call {
                 func,
@@ -29,29 +28,38 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 let args = args.iter().map(|arg| self.argument(&arg.node)).collect();
                 self.call(func, args, Place::return_place(), None);
             }
-            TerminatorKind::Drop { place, .. } => {
-                let ty = place.ty(self.mir, tcx).ty;
-                if let Some(glue) = cx.drop_glue(ty) {
-                    let pointer = self.builder.fresh(Ty::new_mut_ptr(tcx, ty));
-                    self.point_at(pointer.node, *place);
-                    let result = self.builder.fresh(tcx.types.unit);
-                    let heap = self.allocation(cx.drop_allocates(ty).then_some(DROP_SITE), false);
-                    self.builder.call(
-                        glue,
-                        &Interface {
-                            args: vec![pointer],
-                            result,
-                            heap,
-                        },
-                        None,
-                        false,
-                    );
-                }
-            }
+            TerminatorKind::Drop { place, .. } => self.drop(*place),
             TerminatorKind::InlineAsm { operands, .. } => {
                 operands.iter().for_each(|operand| self.assembly(operand))
             }
             _ => {}
+        }
+    }
+
+    fn drop(&mut self, place: Place<'tcx>) {
+        let (cx, tcx) = (self.builder.cx, self.builder.cx.tcx);
+        let ty = place.ty(self.mir, tcx).ty;
+        if cx.drop_may_flush(ty) {
+            self.flush_objects(Some(DROP_SITE));
+        }
+        if let Some(glue) = cx.drop_glue(ty) {
+            let pointer = self.builder.fresh(Ty::new_mut_ptr(tcx, ty));
+            self.point_at(pointer.node, place);
+            let call = Interface {
+                args: vec![pointer],
+                result: self.builder.fresh(tcx.types.unit),
+                heap: self.allocation(cx.drop_allocates(ty).then_some(DROP_SITE), false),
+            };
+            self.builder.call(glue, &call, None, false);
+        }
+    }
+
+    fn flush_objects(&mut self, site: Option<u32>) {
+        if self.builder.body.function.is_some()
+            && let Some(heap) = self.allocation(site, false)
+        {
+            let flushed = self.builder.flushed_by_objects();
+            self.builder.flow(heap, flushed);
         }
     }
 
@@ -156,6 +164,10 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 .any(|arg| cx.shapes.mentions(arg.ty, Pointer::Writer));
             if writes || cx.reach(callee).allocates || cx.reach(callee).calls_out() {
                 call.heap = self.allocation(site, cx.reach(callee).allocates);
+            }
+            // A call that also allocates would expose its own objects for a rare writer's sake.
+            if cx.reach(callee).may_flush && !cx.reach(callee).allocates {
+                self.flush_objects(site);
             }
         } else if !matches!(callee.def, InstanceKind::Item(_)) {
             call.heap = self.allocation(site, false);
