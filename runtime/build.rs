@@ -67,12 +67,8 @@ fn compile_heap(heap: usize, mimalloc: &Path, names: &BTreeSet<String>) -> Resul
         .includes([&folder, &mimalloc.join("include"), &mimalloc.join("src")])
         .define("CORDON_HEAP", heap.to_string().as_str())
         .define("CORDON_HEAP_NAME", name);
-    let mut objects = Vec::new();
+    let mut objects = (build.clone().file("c/fast_path.c")).try_compile_intermediates()?;
     if name == "arena" {
-        objects = build
-            .clone()
-            .file("c/arena_fast_path.c")
-            .try_compile_intermediates()?;
         // This copy follows pointers that unsafe code can overwrite, so it is checked like any C.
         let flags = match build.try_get_compiler()?.is_like_clang() {
             true => include_str!("c-flags-clang.txt"),

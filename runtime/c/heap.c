@@ -73,7 +73,4 @@ void CORDON_ENTRY(start)(void) {
 __asm__(".set memcpy, cordon_checked_memcpy\n"
         ".set memmove, cordon_checked_memmove\n"
         ".set memset, cordon_checked_memset");
-#else
-void *CORDON_ENTRY(malloc)(size_t size) { return mi_malloc(size); }
-void CORDON_ENTRY(free)(void *p) { mi_free(p); }
 #endif

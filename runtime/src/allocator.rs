@@ -17,7 +17,12 @@ unsafe impl GlobalAlloc for Heaps {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let heap = current::for_new_object();
-        let p = allocate(heap, layout.size(), layout.align());
+        // With the heap known in each arm, the common case is one jump.
+        let p = match heap {
+            Heap::Private => allocate(Heap::Private, layout.size(), layout.align()),
+            Heap::Lent => allocate(Heap::Lent, layout.size(), layout.align()),
+            Heap::Arena => allocate_in_arena(layout.size(), layout.align()),
+        };
         audit::count(heap, p, 1, layout.size());
         p
     }
@@ -79,6 +84,12 @@ fn allocate(heap: Heap, size: usize, align: usize) -> *mut u8 {
         }
     };
     confined(heap, p, size)
+}
+
+/// Out of line, since its check needs a frame that the other heaps do not.
+#[inline(never)]
+fn allocate_in_arena(size: usize, align: usize) -> *mut u8 {
+    allocate(Heap::Arena, size, align)
 }
 
 /// Unsafe code can overwrite the arena's free lists, so what they yield is not trusted.

@@ -111,6 +111,14 @@ impl Callbacks for Driver {
                 }
                 config.make_codegen_backend =
                     Some(Box::new(|_| Box::new(optimise::Backend::new())));
+                // x86 would keep each check's mask in a register, in place of one shift.
+                if config.opts.target_triple.tuple().starts_with("x86_64") {
+                    config
+                        .opts
+                        .cg
+                        .llvm_args
+                        .push("-disable-constant-hoisting".to_owned());
+                }
                 // Hardened code ends in an executable, where a heap switch needs no call.
                 (config.opts.unstable_opts.tls_model).get_or_insert(TlsModel::InitialExec);
             }

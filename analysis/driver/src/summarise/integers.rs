@@ -6,8 +6,8 @@
 use rustc_data_structures::fx::{FxHashMap, FxHashSet};
 use rustc_middle::mir::visit::{PlaceContext, Visitor};
 use rustc_middle::mir::{
-    self, BinOp, CastKind, Local, Location, Operand, Place, RETURN_PLACE, Rvalue, StatementKind,
-    TerminatorKind,
+    self, AggregateKind, BinOp, BorrowKind, CastKind, Local, Location, Operand, Place,
+    RETURN_PLACE, Rvalue, StatementKind, TerminatorKind,
 };
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TypingEnv};
 
@@ -216,12 +216,8 @@ impl<'tcx> Scan<'_, 'tcx> {
         is_exact: bool,
         minus: Option<&Operand<'tcx>>,
     ) {
-        let local = |operand: &Operand<'tcx>| {
-            operand
-                .place()
-                .filter(|place| !place.is_indirect())
-                .map(|place| place.local)
-        };
+        // A reference to an integer stands for the integer.
+        let local = |operand: &Operand<'tcx>| operand.place().map(|place| place.local);
         let Some(from) = local(from) else { return };
         match to.is_indirect() {
             true => drop(self.escaping.insert(from)),
@@ -238,6 +234,18 @@ impl<'tcx> Scan<'_, 'tcx> {
         match value {
             Rvalue::Use(from) | Rvalue::Cast(CastKind::IntToInt, from, _) => {
                 self.step(from, to, true, None)
+            }
+            // `assert_eq!` borrows its operands, and pairs them up.
+            Rvalue::Ref(_, BorrowKind::Shared, from) | Rvalue::CopyForDeref(from) => {
+                self.step(&Operand::Copy(*from), to, false, None)
+            }
+            Rvalue::Aggregate(kind, fields)
+                if **kind == AggregateKind::Tuple
+                    && fields.iter().all(|it| self.type_of(it).is_ref()) =>
+            {
+                fields
+                    .iter()
+                    .for_each(|from| self.step(from, to, false, None))
             }
             Rvalue::UnaryOp(_, from) => self.step(from, to, false, None),
             Rvalue::Discriminant(_) => {}
@@ -291,6 +299,9 @@ impl<'tcx> Scan<'_, 'tcx> {
         };
         let name = name.as_str();
         let receiver = self.type_of(receiver);
+        if name == "assert_failed" {
+            return true;
+        }
         if receiver.is_raw_ptr() {
             return ["add", "sub", "offset"]
                 .iter()

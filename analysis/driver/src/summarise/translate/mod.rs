@@ -1,5 +1,6 @@
 //! Reads one instance's MIR into a body. The entry point is [`describe`].
 
+mod branches;
 mod places;
 mod statements;
 mod terminators;
@@ -127,7 +128,10 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
     }
 
     fn blocks(&mut self) {
-        for (block, data) in mir::traversal::preorder(self.mir) {
+        let live = branches::live_blocks(self.builder.cx.tcx, self.mir);
+        for (block, data) in
+            mir::traversal::preorder(self.mir).filter(|(block, _)| live.contains(*block))
+        {
             let marks = marks::read(data);
             for (statement_index, statement) in data.statements.iter().enumerate() {
                 self.at = Location {

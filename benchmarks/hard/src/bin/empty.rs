@@ -1,0 +1,5 @@
+//! Starts, allocates once and ends.
+
+fn main() {
+    println!("{}", std::env::args().count());
+}
