@@ -4,13 +4,17 @@ import functools
 import json
 import os
 import platform
+import shlex
+import shutil
 import subprocess
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from .catalog import Package, Program
-from .common import CHECKOUT, Failure, say
+from .common import BENCHMARKS, CHECKOUT, Failure, cache, say
 from .sources import source
+
+HOST = f"{platform.machine()}-unknown-linux-gnu"
 
 # Some packages optimise their tests, which would defeat the point of the quick profile.
 QUICK_DEV_PROFILE = {
@@ -44,8 +48,13 @@ class Builder:
 
     def build(self, program: Program, profile: str) -> Path:
         say(f"building {program.package} ({self.name}, {profile})")
-        flags = ["--bin", program.binary, JSON_MESSAGES]
-        return _executable(self.output(program.package, "build", profile, *flags), program.binary)
+        messages = self.output(
+            program.package, "build", profile, "--bin", program.binary, JSON_MESSAGES
+        )
+        # Two builders may share a target folder.
+        kept = cache("binaries", profile, self.name) / program.binary
+        kept.unlink(missing_ok=True)
+        return Path(shutil.copy(_executable(messages, program.binary), kept))
 
 
 PLAIN = Builder("plain", ("cargo",))
@@ -63,14 +72,38 @@ def hardened(isolation: str, audit: bool = False) -> Builder:
     return Builder(name, cordon().launcher, flags)
 
 
+def same_allocator() -> Builder:
+    """`--isolation off` on Cordon's allocator, whose speed must not hide what checks cost."""
+    say("building Cordon's allocator by itself")
+    pinned = dict(os.environ)
+    for line in _output(
+        [*cordon().launcher, "setup", "--print-env"], CHECKOUT, pinned
+    ).splitlines():
+        name, _, value = shlex.split(line)[1].partition("=")
+        pinned[name] = value
+    pinned["RUSTFLAGS"] = (
+        "--cfg=cordon_hardened -Cembed-bitcode=yes -Cmetadata=cordon -Ztls-model=initial-exec"
+    )
+    folder = cache("allocator")
+    command = ["cargo", "build", "--quiet", "--locked", "--release", "--package=cordon-allocator"]
+    _output(
+        [*command, "--features=sfi", f"--target={HOST}", f"--target-dir={folder}"], CHECKOUT, pinned
+    )
+    # A wrapper for the workspace alone leaves the dependencies as `off` compiled them.
+    variables = {
+        "RUSTC_WORKSPACE_WRAPPER": str(BENCHMARKS / "add-allocator"),
+        "ALLOCATOR_FOLDER": str(folder / HOST / "release"),
+    }
+    return replace(hardened("off"), name="allocator", variables=variables)
+
+
 def address_sanitizer() -> Builder | None:
     """None unless the ordinary toolchain has the sanitizer's runtime."""
-    target = f"{platform.machine()}-unknown-linux-gnu"
     libraries = _output(["rustc", "--print", "target-libdir"], CHECKOUT, dict(os.environ))
     if not any(Path(libraries.strip()).glob("librustc-*_rt.asan.a")):
         return None
     # With a target named, build scripts and macros are left uninstrumented.
-    flags = ("--target", target, "--target-dir", "target/asan")
+    flags = ("--target", HOST, "--target-dir", "target/asan")
     variables = {"RUSTC_BOOTSTRAP": "1", "RUSTFLAGS": "-Zsanitizer=address"}
     return Builder("asan", ("cargo",), flags, variables)
 

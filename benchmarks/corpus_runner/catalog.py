@@ -1,15 +1,19 @@
 """The packages, by version, and what is done with each."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
+from .common import BENCHMARKS
 from .session import Workload
-from .workloads import files, network, repositories, text
+from .workloads import files, hard, network, repositories, text
 
 
 @dataclass(frozen=True)
 class Package:
     name: str
     version: str
+    # Set for a package of this checkout, which is built where it lies.
+    folder: Path | None = None
 
     def __str__(self) -> str:
         return f"{self.name}-{self.version}"
@@ -21,7 +25,7 @@ class Program:
     binary: str
     workload: Workload
     # Percentages in Table 3 of the paper: functions with an unsafe source, unsafe dereferences.
-    paper: tuple[float, float]
+    paper: tuple[float, float] | None = None
     # The others mostly wait for the network, a timer or child processes, so are not timed.
     cpu_bound: bool = True
 
@@ -58,6 +62,29 @@ PROGRAMS = {
     ),
 }
 
+
+def _hard_case(name: str, rounds: int) -> Program:
+    return Program(Package(name, "hard", BENCHMARKS / "hard"), name, hard.repeated(rounds))
+
+
+# Each count of rounds takes a little over half a second without hardening.
+HARD_CASES_IN_RUST = {
+    name: _hard_case(name, rounds)
+    for name, rounds in [
+        ("vector-search", 6_000),
+        ("small-vectors", 9_000),
+        ("hash-tables", 1_800),
+        ("allocations", 8_500),
+        ("raw-loops", 2_400_000),
+    ]
+}
+HARD_CASES_IN_C = {
+    name: _hard_case(name, rounds)
+    for name, rounds in [("foreign-calls", 350_000_000), ("compression", 45)]
+}
+HARD_CASES = HARD_CASES_IN_RUST | HARD_CASES_IN_C
+EMPTY = _hard_case("empty", 0)
+
 SUITES = {
     "hexyl": Suite(PROGRAMS["hexyl"].package),
     "ripgrep": Suite(PROGRAMS["ripgrep"].package),
@@ -69,7 +96,10 @@ SUITES = {
         needs_private_network=True,
     ),
     "smallvec": Suite(Package("smallvec", "1.16.6")),
-    "bytes": Suite(Package("bytes", "1.12.2")),
+    "bytes": Suite(
+        Package("bytes", "1.12.2"),
+        skipped=(("sanity_check_odd_allocator", "it checks its own allocator, which is replaced"),),
+    ),
     "hashbrown": Suite(Package("hashbrown", "0.17.2")),
     "memchr": Suite(Package("memchr", "2.8.4")),
     "crossbeam-channel": Suite(Package("crossbeam-channel", "0.5.17")),

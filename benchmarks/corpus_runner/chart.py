@@ -4,13 +4,13 @@ import math
 
 from .timing import Ratio
 
-COLOURS = {"mpk": "#0072b2", "sfi": "#009e73", "asan": "#e69f00"}
+COLOURS = {"allocator": "#999999", "mpk": "#0072b2", "sfi": "#009e73", "asan": "#e69f00"}
 LEFT, TOP, PLOT_WIDTH, BAR, GAP = 100, 56, 560, 14, 12
 
 
 def draw(times: dict[str, dict[str, Ratio]]) -> str:
     """A bar is the median, and its whisker the range."""
-    modes = list(next(iter(times.values())))
+    modes = [mode for mode in COLOURS if any(mode in row for row in times.values())]
     largest = max(ratio.most for row in times.values() for ratio in row.values())
     step = 0.25 if largest <= 2 else math.ceil(largest / 10)
     ticks = [index * step for index in range(math.ceil(max(largest, 1) / step) + 1)]
@@ -22,7 +22,7 @@ def draw(times: dict[str, dict[str, Ratio]]) -> str:
 
     parts = [_text(LEFT, 18, "Processor time, as a ratio to no hardening")]
     for index, mode in enumerate(modes):
-        left = LEFT + 70 * index
+        left = LEFT + 90 * index
         parts += [_box(left, 28, BAR, COLOURS[mode]), _text(left + BAR + 4, 39, mode)]
     for tick in ticks:
         parts.append(_line(x(tick), TOP - 4, x(tick), bottom, "#555" if tick == 1 else "#ddd"))

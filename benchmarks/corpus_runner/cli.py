@@ -6,8 +6,29 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
-from . import chart, check, results, sources, suites, table, timing
-from .catalog import PROGRAMS, SUITES, Package, Program, Suite
+from . import (
+    build_time,
+    chart,
+    check,
+    emulated,
+    flows,
+    results,
+    sources,
+    start_up,
+    suites,
+    table,
+    timing,
+)
+from .catalog import (
+    HARD_CASES,
+    HARD_CASES_IN_C,
+    HARD_CASES_IN_RUST,
+    PROGRAMS,
+    SUITES,
+    Package,
+    Program,
+    Suite,
+)
 from .common import Failure, say
 
 Item = TypeVar("Item")
@@ -50,12 +71,9 @@ def _check(options: Namespace) -> bool:
 
 
 def _table(options: Namespace) -> bool:
-    programs = _select(PROGRAMS, options)
-    succeeded = options.saved or _for_each(
-        programs, lambda program: table.analyse(program, options.profile, options.resume), say
+    return _tabulate(
+        options, lambda it: table.analyse(it, options.profile, options.resume), table.render
     )
-    sys.stdout.write(table.render(programs, options.profile))
-    return succeeded
 
 
 def _test(options: Namespace) -> bool:
@@ -70,23 +88,77 @@ def _test(options: Namespace) -> bool:
 
 
 def _time(options: Namespace) -> bool:
-    programs = _select({name: it for name, it in PROGRAMS.items() if it.cpu_bound}, options)
-    builders = timing.available(list(dict.fromkeys(options.mode or timing.MODES)))
-    modes = [builder.name for builder in builders[1:]]
+    groups = {
+        "Programs": {name: it for name, it in PROGRAMS.items() if it.cpu_bound},
+        "Hard cases in Rust": HARD_CASES_IN_RUST,
+        "Foreign calls and checked C": HARD_CASES_IN_C,
+    }
+    programs = _select(groups["Programs"] | HARD_CASES, options)
+    modes, succeeded = list(dict.fromkeys(options.mode or timing.MODES)), True
+    if not options.saved:
+        builders = timing.available(modes)
+        modes = [builder.name for builder in builders[1:]]
 
-    def work(program: Program) -> str:
-        saved = results.load("time", program.package, options.profile)
-        if options.resume and timing.is_complete(saved, modes):
-            return "saved"
-        return timing.measure(
-            program, options.profile, _full_scale(options), builders, options.rounds
-        )
+        def work(program: Program) -> str:
+            saved = results.load("time", program.package, options.profile)
+            if options.resume and timing.is_complete(saved, modes):
+                return "saved"
+            return timing.measure(
+                program, options.profile, _full_scale(options), builders, options.rounds
+            )
 
-    succeeded = _for_each(programs, work, say)
-    text, times = timing.render(programs, options.profile, modes)
+        succeeded = _for_each(programs, work, say)
+    chosen = {
+        title: {name: it for name, it in group.items() if name in programs}
+        for title, group in groups.items()
+    }
+    text, times = timing.render(chosen, options.profile, modes)
     sys.stdout.write(text)
     if options.chart:
         options.chart.write_text(chart.draw(times))
+    return succeeded
+
+
+def _start(_: Namespace) -> bool:
+    sys.stdout.write(start_up.render(timing.available(["mpk", "sfi"])))
+    return True
+
+
+def _count(options: Namespace) -> bool:
+    known = HARD_CASES | {
+        name: it for name, it in PROGRAMS.items() if it.cpu_bound and options.names
+    }
+    counts: dict[str, list[int]] = {}
+
+    def work(program: Program) -> str:
+        counts[program.package.name] = emulated.count(program)
+        return "counted"
+
+    succeeded = _for_each(_select(known, options), work, say)
+    sys.stdout.write(emulated.render(counts))
+    return succeeded
+
+
+def _build(options: Namespace) -> bool:
+    return _tabulate(
+        options,
+        lambda it: build_time.measure(it, options.profile, options.isolation),
+        build_time.render,
+    )
+
+
+def _flow(options: Namespace) -> bool:
+    return _tabulate(options, lambda it: flows.measure(it, options.profile), flows.render)
+
+
+def _tabulate(
+    options: Namespace,
+    measure: Callable[[Program], str],
+    render: Callable[[dict[str, Program], str], str],
+) -> bool:
+    programs = _select(PROGRAMS, options)
+    succeeded = options.saved or _for_each(programs, measure, say)
+    sys.stdout.write(render(programs, options.profile))
     return succeeded
 
 
@@ -142,16 +214,22 @@ def _parser() -> ArgumentParser:
     testing = command("test", _test, "compare `cargo cordon test` with `cargo test`")
     time = command("time", _time, "measure time and memory against `--isolation off`")
 
-    for each in [plain, checking, tabling, testing, time]:
+    building = command("build", _build, "time clean and repeated builds against `--isolation off`")
+    flow = command("flow", _flow, "run `cargo cordon flow`, and time it against `report`")
+    command("count", _count, "count aarch64 instructions under qemu (default: the hard cases)")
+    commands.add_parser("start", help="measure the time to start").set_defaults(action=_start)
+
+    for each in [plain, checking, tabling, testing, time, building, flow]:
         each.add_argument("--profile", choices=["dev", "release"], default="release")
     for each in [plain, checking, time]:
         each.add_argument("--scale", choices=["small", "full"], help="default: small for dev")
-    for each in [checking, testing]:
+    for each in [checking, testing, building]:
         each.add_argument("--isolation", choices=["auto", "mpk", "sfi"], default="auto")
     for each in [tabling, testing, time]:
         each.add_argument("--resume", action="store_true", help="keep the results saved so far")
     checking.add_argument("--no-audit", dest="audit", action="store_false", help="abort if blocked")
-    tabling.add_argument("--saved", action="store_true", help="analyse nothing")
+    for each in [tabling, time, building, flow]:
+        each.add_argument("--saved", action="store_true", help="only print what is saved")
     testing.add_argument("--audit", action="store_true", help="list violations, without aborting")
     testing.add_argument("--plain", action="store_true", help="run only `cargo test`")
     time.add_argument("--mode", choices=timing.MODES, action="append", help="default: all")

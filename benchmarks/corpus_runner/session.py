@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +35,7 @@ class Session:
         full_scale: bool,
         variables: dict[str, str] | None = None,
         measured: bool = False,
+        launcher: Sequence[str] = (),
     ) -> None:
         self.binary = binary
         self.full_scale = full_scale
@@ -46,6 +47,7 @@ class Session:
         self.scratch = emptied(cache("runs", binary.name) / "scratch")
         self._kept = emptied(cache("runs", binary.name) / build_name)
         self._measured = measured
+        self._launcher = launcher
         # Nothing of the user's configuration, proxies or credentials reaches a program.
         self.variables = {
             "PATH": os.environ["PATH"],
@@ -98,7 +100,7 @@ class Session:
         folder: Path | None = None,
     ) -> Iterator["subprocess.Popen[bytes]"]:
         """Starts the binary. It does not outlive the block."""
-        command = [str(self.binary), *map(str, words)]
+        command = [*self._launcher, str(self.binary), *map(str, words)]
         if self._measured:
             # A child of this process would start with this process's peak memory.
             command = [tool("time", "GNU time"), "-f%M", f"-o{self._kept / 'peak'}", *command]

@@ -12,7 +12,7 @@ from .common import BENCHMARKS, Failure, cache, say, tool
 
 def source(package: Package) -> Path:
     """The unmodified source, with a lock file, in the cache."""
-    folder = cache("sources") / str(package)
+    folder = package.folder or cache("sources") / str(package)
     if not folder.exists():
         archive = _download(package)
         # Unpacked aside, so that an interrupted run leaves no half of a package.

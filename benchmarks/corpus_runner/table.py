@@ -19,10 +19,19 @@ def analyse(program: Program, profile: str, resume: bool) -> str:
             continue
         results.forget(kind, program.package, profile)
         flags = ["--bin", program.binary, "--format", "json", *flags]
-        report = json.loads(builds.cordon().output(program.package, "report", profile, *flags))
-        totals = {key: report[key] for key in ["totals", "reachable_totals"]}
-        results.save(kind, program.package, profile, totals)
+        save_totals(
+            kind,
+            program,
+            profile,
+            builds.cordon().output(program.package, "report", profile, *flags),
+        )
     return "analysed"
+
+
+def save_totals(kind: str, program: Program, profile: str, printed: str) -> None:
+    report = json.loads(printed)
+    totals = {key: report[key] for key in ["totals", "reachable_totals"]}
+    results.save(kind, program.package, profile, totals)
 
 
 def render(programs: dict[str, Program], profile: str) -> str:
@@ -41,12 +50,13 @@ def render(programs: dict[str, Program], profile: str) -> str:
             report and report["reachable_totals"],
         ]
         counts.append([name, *(f"{report['totals'][key]:,}" if report else "-" for key in COUNTS)])
-        functions[name] = [program.paper[0]]
+        paper = program.paper or (None, None)
+        functions[name] = [paper[0]]
         functions[name] += [
             _share(of, "functions_with_unsafe_source", "functions") for of in columns
         ]
         derefs[name] = [
-            program.paper[1],
+            paper[1],
             *(_share(of, "unsafe_derefs", "derefs") for of in columns),
         ]
         heaps[name] = [None] * 4

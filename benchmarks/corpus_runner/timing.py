@@ -2,6 +2,7 @@
 
 import platform
 import statistics
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,9 +12,12 @@ from .common import Failure, markdown_table, say
 from .session import Session
 
 BASELINE = "off"
-MODES = ["mpk", "sfi", "asan"]
+MODES = ["allocator", "mpk", "sfi", "asan"]
 # Shorter runs mostly measure the start of a process.
 SHORTEST_SECONDS = 0.5
+
+# For each mode, the seconds and the peak in KiB of each round.
+Samples = dict[str, list[tuple[float, int]]]
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ def available(modes: list[str]) -> list[builds.Builder]:
     for mode in modes:
         if mode == "mpk" and " ospke" not in Path("/proc/cpuinfo").read_text():
             say("skipped mpk: this machine has no protection keys")
+        elif mode == "allocator":
+            builders.append(builds.same_allocator())
         elif builder := builds.address_sanitizer() if mode == "asan" else builds.hardened(mode):
             builders.append(builder)
         else:
@@ -54,7 +60,7 @@ def measure(
     # This run also makes the inputs and fills the page cache.
     expected = run("expected", binaries[0][1])
     repeats = int(SHORTEST_SECONDS / max(expected.cpu_seconds, 0.01)) + 1
-    samples: dict[str, list[tuple[float, int]]] = {name: [] for name, _ in binaries}
+    samples: Samples = {name: [] for name, _ in binaries}
     for round_number in range(rounds):
         # Each mode takes each place in turn, so that drift favours none.
         first = round_number % len(binaries)
@@ -72,50 +78,73 @@ def measure(
     return f"timed {rounds} rounds"
 
 
-def ratios(samples: dict[str, list[tuple[float, int]]], mode: str) -> Ratio:
-    """Each run is set against the baseline's run of the same round."""
-    each = [run[0] / base[0] for run, base in zip(samples[mode], samples[BASELINE], strict=True)]
+def ratios(samples: Samples, mode: str, base: str = BASELINE) -> Ratio:
+    """Each run is set against the base's run of the same round."""
+    each = [run[0] / other[0] for run, other in zip(samples[mode], samples[base], strict=True)]
     return Ratio(statistics.median(each), min(each), max(each))
 
 
 def render(
-    programs: dict[str, Program], profile: str, modes: list[str]
+    groups: dict[str, dict[str, Program]], profile: str, modes: list[str]
 ) -> tuple[str, dict[str, dict[str, Ratio]]]:
     """Tables of the saved results, and the ratios of time for a chart."""
-    times: dict[str, dict[str, Ratio]] = {}
-    growth: dict[str, list[float]] = {mode: [] for mode in modes}
-    time_rows, memory_rows = [], []
-    for name, program in programs.items():
-        samples = results.load("time", program.package, profile)
-        if not is_complete(samples, modes):
-            continue
-        times[name] = {mode: ratios(samples, mode) for mode in modes}
-        seconds = statistics.median(seconds for seconds, _ in samples[BASELINE])
-        spreads = [f"{r.median:.3f} ({r.least:.3f} to {r.most:.3f})" for r in times[name].values()]
-        time_rows.append([name, f"{seconds:.2f} s", *spreads])
-        peaks = {
-            mode: statistics.median(kib for _, kib in runs) / 1024 for mode, runs in samples.items()
-        }
-        base = peaks[BASELINE]
-        cells = [f"{peaks[mode] / base:.2f} ({peaks[mode] - base:+.1f} MiB)" for mode in modes]
-        memory_rows.append([name, f"{base:.1f} MiB", *cells])
-        for mode in modes:
-            growth[mode].append(peaks[mode] / base)
+    text, times = f"{_processor()}, {profile} profile.\n", {}
+    for title, programs in groups.items():
+        saved = {name: results.load("time", it.package, profile) for name, it in programs.items()}
+        saved = {name: samples for name, samples in saved.items() if samples}
+        if saved:
+            text += f"\n### {title}: processor time\n\n{_time_table(saved, modes)}"
+            text += f"\n### {title}: peak memory\n\n{_memory_table(saved, modes)}"
+        for name, samples in saved.items():
+            times[name] = {mode: ratios(samples, mode) for mode in modes if mode in samples}
     if not times:
         raise Failure("no program was timed")
-
-    slowdown = {mode: [row[mode].median for row in times.values()] for mode in modes}
-    for rows, columns in [(time_rows, slowdown), (memory_rows, growth)]:
-        means = [f"{statistics.geometric_mean(columns[mode]):.3f}" for mode in modes]
-        rows.append(["**geometric mean**", "", *means])
-    header = ["Program", BASELINE, *modes]
-    text = f"{_processor()}, {profile} profile.\n\n"
-    text += f"### Processor time: median ratio, and range\n\n{markdown_table(header, time_rows)}\n"
-    text += f"### Peak memory\n\n{markdown_table(header, memory_rows)}"
     return text, times
 
 
-def is_complete(samples: dict[str, object] | None, modes: list[str]) -> bool:
+def _time_table(saved: dict[str, Samples], modes: list[str]) -> str:
+    pairs = [(mode, BASELINE) for mode in modes]
+    pairs += [(mode, "allocator") for mode in ["mpk", "sfi"] if {mode, "allocator"} <= {*modes}]
+    rows, medians = [], {pair: [] for pair in pairs}
+    for name, samples in saved.items():
+        rows.append([name, f"{statistics.median(run[0] for run in samples[BASELINE]):.2f} s"])
+        for mode, base in pairs:
+            if mode not in samples or base not in samples:
+                rows[-1].append("-")
+                continue
+            ratio = ratios(samples, mode, base)
+            medians[mode, base].append(ratio.median)
+            spread = f" ({ratio.least:.2f}–{ratio.most:.2f})" if base == BASELINE else ""
+            rows[-1].append(f"{ratio.median:.2f}{spread}")
+    header = [mode if base == BASELINE else f"{mode} ÷ {base}" for mode, base in pairs]
+    return markdown_table(["Program", BASELINE, *header], [*rows, _means(medians.values())])
+
+
+def _memory_table(saved: dict[str, Samples], modes: list[str]) -> str:
+    rows, growth = [], {mode: [] for mode in modes}
+    for name, samples in saved.items():
+        peaks = {
+            mode: statistics.median(run[1] for run in runs) / 1024 for mode, runs in samples.items()
+        }
+        base = peaks[BASELINE]
+        rows.append([name, f"{base:.1f} MiB"])
+        for mode in modes:
+            if mode in peaks:
+                growth[mode].append(peaks[mode] / base)
+            rows[-1].append(
+                f"{peaks[mode] / base:.2f} ({peaks[mode] - base:+.1f} MiB)"
+                if mode in peaks
+                else "-"
+            )
+    return markdown_table(["Program", BASELINE, *modes], [*rows, _means(growth.values())])
+
+
+def _means(columns: Iterable[list[float]]) -> list[str]:
+    means = (f"{statistics.geometric_mean(column):.3f}" if column else "-" for column in columns)
+    return ["**geometric mean**", "", *means]
+
+
+def is_complete(samples: Samples | None, modes: list[str]) -> bool:
     return samples is not None and all(mode in samples for mode in modes)
 
 

@@ -89,6 +89,27 @@ fn build_scripts_probe_and_generate_and_run_once() {
 }
 
 #[test]
+fn a_build_script_runs_a_cargo_of_its_own() {
+    let package = Package::new(BUGGY);
+    package
+        .file("tool/Cargo.toml", manifest("tool", "0.1.0", "[workspace]"))
+        .file("tool/src/main.rs", "fn main() {}")
+        .file(
+            "build.rs",
+            r#"use std::env::var;
+            fn main() {
+                let ran = std::process::Command::new(var("CARGO").unwrap())
+                    .args(["run", "--manifest-path=tool/Cargo.toml", "--target", &var("TARGET").unwrap()])
+                    .args(["--target-dir", &var("OUT_DIR").unwrap()])
+                    .status();
+                assert!(ran.unwrap().success());
+                println!("cargo::rerun-if-changed=build.rs");
+            }"#,
+        );
+    package.cordon("run attack").gets_blocked();
+}
+
+#[test]
 fn a_dependency_that_is_also_a_cdylib() {
     let package =
         Package::new("fn main() { let mut a = vec![0]; both::poke(&mut a); println!(\"{a:?}\"); }");

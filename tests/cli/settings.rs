@@ -51,6 +51,29 @@ fn private_fails_the_build_with_the_chain() {
 }
 
 #[test]
+fn a_private_type_covers_what_is_moved_into_it() {
+    let program = |main: &str| {
+        let main = format!("fn main() {{ fn copy(a: &[u8]) -> Vec<u8> {{ a.to_vec() }} {main}");
+        BUGGY.replace("fn main() {", &main) + "struct Key { id: u8, parts: Vec<Vec<u8>> }"
+    };
+    let package = Package::new(&program(
+        "poke(&mut copy(&[1]), 0); Key { id: 1, parts: vec![copy(&[2])] };",
+    ));
+    with(&package, "private = [\"app::Key\"]");
+    package.cordon("build").succeeds();
+    for main in [
+        "Key { id: 1, parts: vec![{ let mut part = copy(&[2]); poke(&mut part, 0); part }] };",
+        "let mut key = Key { id: 1, parts: vec![] }; key.parts.push(vec![1]); poke(&mut key.parts[0], 0);",
+    ] {
+        package.file("src/main.rs", program(main));
+        package
+            .cordon("build")
+            .fails("`app::Key` must stay private")
+            .says("src/main.rs:2");
+    }
+}
+
+#[test]
 fn mistakes_get_a_suggestion() {
     let package = Package::new(BUGGY);
     for (settings, help) in [

@@ -70,3 +70,23 @@ pub fn is_installed(program: &str) -> bool {
     let path = env::var_os("PATH").unwrap_or_default();
     env::split_paths(&path).any(|folder| folder.join(program).is_file())
 }
+
+/// Hardens the package in the current folder, in the mode that CORDON_TEST_ISOLATION names.
+pub fn hardened(name: &str) -> &'static Path {
+    static BUILT: LazyLock<HashMap<String, PathBuf>> = LazyLock::new(|| {
+        let isolation = env::var("CORDON_TEST_ISOLATION").unwrap_or("auto".to_owned());
+        let output = Command::new(wrapper())
+            .args([
+                "build",
+                "--locked",
+                "--keep-going",
+                "--isolation",
+                &isolation,
+            ])
+            .arg("--message-format=json-render-diagnostics")
+            .stderr(Stdio::inherit())
+            .output();
+        executables(&output.expect("the wrapper starts").stdout)
+    });
+    BUILT.get(name).expect("the hardened build succeeds")
+}

@@ -1,30 +1,11 @@
 //! Each bug must breach a secret in the plain build, and none in the hardened build.
 
-use std::collections::HashMap;
+use std::fs;
 use std::os::unix::process::ExitStatusExt;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
-use std::sync::LazyLock;
-use std::{env, fs};
+use std::path::Path;
+use std::process::{Command, Output};
 
 use advisories::BREACHED;
-use cordon_tests::{executables, wrapper};
-
-static HARDENED: LazyLock<HashMap<String, PathBuf>> = LazyLock::new(|| {
-    let isolation = env::var("CORDON_TEST_ISOLATION").unwrap_or("auto".to_owned());
-    let output = Command::new(wrapper())
-        .args([
-            "build",
-            "--locked",
-            "--keep-going",
-            "--isolation",
-            &isolation,
-        ])
-        .arg("--message-format=json-render-diagnostics")
-        .stderr(Stdio::inherit())
-        .output();
-    executables(&output.unwrap().stdout)
-});
 
 /// `launcher` goes before the program's path.
 fn check(name: &str, plain: &str, launcher: &[&str]) {
@@ -43,7 +24,7 @@ fn check(name: &str, plain: &str, launcher: &[&str]) {
         "the bug must be live",
     );
 
-    let hardened = HARDENED.get(name).expect("the hardened build succeeds");
+    let hardened = cordon_tests::hardened(name);
     expect(run(hardened, "harmless"), 0, "hardened must work");
     let ran = run(hardened, "hostile");
     if ran.status.signal() == Some(libc::SIGABRT) && ran.stderr.starts_with(b"cordon: blocked") {

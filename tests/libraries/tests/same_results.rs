@@ -1,28 +1,7 @@
 //! Each program must print the same when hardened.
 
-use std::collections::HashMap;
-use std::env;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::sync::LazyLock;
-
-use cordon_tests::{executables, wrapper};
-
-static HARDENED: LazyLock<HashMap<String, PathBuf>> = LazyLock::new(|| {
-    let isolation = env::var("CORDON_TEST_ISOLATION").unwrap_or("auto".to_owned());
-    let output = Command::new(wrapper())
-        .args([
-            "build",
-            "--locked",
-            "--keep-going",
-            "--isolation",
-            &isolation,
-        ])
-        .arg("--message-format=json-render-diagnostics")
-        .stderr(Stdio::inherit())
-        .output();
-    executables(&output.unwrap().stdout)
-});
+use std::path::Path;
+use std::process::Command;
 
 fn check(name: &str, plain: &str) {
     let printed = |binary: &Path| {
@@ -34,8 +13,7 @@ fn check(name: &str, plain: &str) {
         String::from_utf8(ran.stdout).unwrap()
     };
     let expected = printed(plain.as_ref());
-    let hardened = HARDENED.get(name).expect("the hardened build succeeds");
-    assert_eq!(printed(hardened), expected);
+    assert_eq!(printed(cordon_tests::hardened(name)), expected);
 }
 
 #[test]
@@ -51,4 +29,14 @@ fn zlib() {
 #[test]
 fn zstd() {
     check("zstd", env!("CARGO_BIN_EXE_zstd"));
+}
+
+#[test]
+fn jemalloc() {
+    check("jemalloc", env!("CARGO_BIN_EXE_jemalloc"));
+}
+
+#[test]
+fn mimalloc() {
+    check("mimalloc", env!("CARGO_BIN_EXE_mimalloc"));
 }

@@ -1,0 +1,50 @@
+"""`count`: the instructions that aarch64 builds execute under qemu-user, as ratios to `off`."""
+
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+from . import builds
+from .catalog import Program
+from .common import BENCHMARKS, cache, markdown_table, tool
+from .session import Session
+
+TARGET = "aarch64-unknown-linux-gnu"
+
+
+def count(program: Program) -> list[int]:
+    """For `off` and then `sfi`, on the small inputs."""
+    log = cache("logs") / "instructions"
+    emulator = [tool("qemu-aarch64", "qemu-user"), "-L", "/usr/aarch64-linux-gnu"]
+    emulator += ["-plugin", f"{_plugin()},log={log}"]
+    sessions, counts = [], []
+    for mode in ["off", "sfi"]:
+        builder = builds.hardened(mode)
+        builder = replace(
+            builder, name=f"{mode}-aarch64", flags=(*builder.flags, "--target", TARGET)
+        )
+        log.write_text("")
+        sessions.append(
+            Session(builder.build(program, "release"), builder.name, False, launcher=emulator)
+        )
+        program.workload(sessions[-1])
+        counts.append(sum(map(int, log.read_text().split())))
+    sessions[1].require_same_outputs(sessions[0])
+    return counts
+
+
+def render(counts: dict[str, list[int]]) -> str:
+    rows = [
+        [name, f"{off / 1e6:,.0f} million", f"{sfi / off:.2f}"]
+        for name, (off, sfi) in counts.items()
+    ]
+    return "aarch64, emulated: instructions, not time.\n\n" + markdown_table(
+        ["Program", "off", "sfi"], rows
+    )
+
+
+def _plugin() -> Path:
+    plugin = cache() / "count-instructions.so"
+    source = BENCHMARKS / "count-instructions.c"
+    subprocess.run([tool("cc", "gcc"), "-O2", "-shared", "-fPIC", "-o", plugin, source], check=True)
+    return plugin

@@ -1,0 +1,100 @@
+//! Release builds: their profiles, which checks they drop, and that they can be reproduced.
+
+use std::fs;
+use std::process::Command;
+
+use crate::fixture::{BUGGY, Package, run, skipped_without};
+
+#[test]
+fn every_kind_of_profile_is_hardened() {
+    let package = Package::new(BUGGY);
+    for profile in [
+        "panic = 'abort'\nlto = 'fat'\nstrip = true",
+        "lto = 'thin'\ndebug = true",
+        "codegen-units = 1\nopt-level = 's'",
+    ] {
+        package.manifest(&format!("[profile.release]\n{profile}"));
+        package
+            .cordon("run --release")
+            .succeeds()
+            .prints("secret 7");
+        package
+            .cordon("run --release attack")
+            .gets_blocked()
+            .says("src/main.rs:2");
+    }
+}
+
+/// The hostile twins of these are in tests/fail.
+const NEEDLESS_CHECKS: &str = r#"
+static TABLE: [u32; 256] = { let mut table = [1; 256]; table[3] = 2; table };
+#[unsafe(no_mangle)] fn in_static(byte: u8) -> u32 { unsafe { *TABLE.get_unchecked(byte as usize) } }
+#[unsafe(no_mangle)] fn on_stack() { let mut pair = [0u8; 2]; unsafe { pair.as_mut_ptr().add(1).write_volatile(1) } }
+#[unsafe(no_mangle)] unsafe fn merged(p: *mut u32) { unsafe { for at in [0, 9, 4] { p.add(at).write_volatile(1) } } }
+#[unsafe(no_mangle)] unsafe fn apart(p: *mut u32) { unsafe { for at in [0, 1 << 30] { p.add(at).write_volatile(1) } } }
+#[unsafe(no_mangle)] unsafe fn lifted(p: *const u32, n: usize) -> u32 { (0..n).fold(0, |x, at| x ^ unsafe { *p.add(at) }) }
+unsafe extern "C" { safe fn getpid() -> i32; safe fn getppid() -> i32; }
+#[unsafe(no_mangle)] fn one_call() -> i32 { getpid() }
+#[unsafe(no_mangle)] fn two_calls() -> i32 { getpid() ^ getppid() }
+fn main() {
+    std::hint::black_box([
+        in_static as *const (), on_stack as _, merged as _, apart as _, lifted as _, one_call as _, two_calls as _,
+    ]);
+}"#;
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn needless_checks_and_gates_are_gone() {
+    if skipped_without(&["objdump"]) {
+        return;
+    }
+    let package = Package::new(NEEDLESS_CHECKS);
+    package.cordon("build --release").succeeds();
+    let count = |function: &str, instruction: &str| {
+        let mut objdump = Command::new("objdump");
+        objdump
+            .arg(format!("--disassemble={function}"))
+            .arg(package.output("release/app"));
+        let listing = run(&mut objdump)
+            .succeeds()
+            .prints(&format!("<{function}>:"))
+            .stdout;
+        listing.matches(&format!("\t{instruction}")).count()
+    };
+    let checks = ["in_static", "on_stack", "merged", "apart"].map(|it| count(it, "cmp"));
+    assert_eq!(checks, [0, 0, 1, 2]);
+    assert_eq!(count("lifted", "call"), 1, "the loop's start is checked");
+    assert!(
+        count("lifted", "pxor") + count("lifted", "xorps") > 0,
+        "the loop is vectorised"
+    );
+    assert!(count("one_call", "rdpkru") > 0);
+    assert_eq!(count("two_calls", "rdpkru"), count("one_call", "rdpkru"));
+}
+
+#[test]
+fn the_thread_count_changes_neither_plans_nor_binary() {
+    let package = Package::new(&format!("{BUGGY} const _: fn() -> Vec<u8> = helper::make;"));
+    package
+        .manifest("[dependencies]\nhelper.path = \"helper\"")
+        .library("helper", "pub fn make() -> Vec<u8> { vec![1] }")
+        .file(
+            "src/bin/other.rs",
+            "fn main() { unsafe { *helper::make().as_mut_ptr() = 2 } }",
+        );
+    let [one, many] = [1, 8].map(|threads| {
+        let mut build = package.command(&format!("build --release --jobs {threads}"));
+        run(build.env("RAYON_NUM_THREADS", threads.to_string())).succeeds();
+        let plans = ["app", "other", "helper"].map(|unit| package.stored("", unit, ".plan"));
+        let binaries = ["release/app", "release/other"].map(|name| package.output(name));
+        let files = Vec::from_iter(
+            plans
+                .iter()
+                .chain(&binaries)
+                .map(|path| fs::read(path).unwrap()),
+        );
+        fs::remove_dir_all(package.root.join("target")).unwrap();
+        files
+    });
+    assert!(one == many);
+}
