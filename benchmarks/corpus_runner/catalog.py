@@ -38,6 +38,8 @@ class Suite:
     skipped: tuple[tuple[str, str], ...] = ()
     # Its tests listen on every interface, so they run where only loopback exists.
     needs_private_network: bool = False
+    # Unoptimised, its tests take too long, so they always use the release profile.
+    needs_optimisation: bool = False
 
 
 # The quickest to build come first.
@@ -101,7 +103,7 @@ SUITES = {
         skipped=(("sanity_check_odd_allocator", "it checks its own allocator, which is replaced"),),
     ),
     "hashbrown": Suite(Package("hashbrown", "0.17.2")),
-    "memchr": Suite(Package("memchr", "2.8.4")),
+    "memchr": Suite(Package("memchr", "2.8.4"), needs_optimisation=True),
     "crossbeam-channel": Suite(Package("crossbeam-channel", "0.5.17")),
     "parking_lot": Suite(Package("parking_lot", "0.13.0")),
     "serde_json": Suite(Package("serde_json", "1.0.157")),

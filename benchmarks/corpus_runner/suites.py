@@ -57,6 +57,7 @@ def passing_tests(output: str) -> Counter[str]:
 def _run(
     suite: Suite, builder: builds.Builder, profile: str, variables: dict[str, str]
 ) -> tuple[Counter[str], Path]:
+    profile = "release" if suite.needs_optimisation else profile
     say(f"testing {suite.package} ({builder.name}, {profile})")
     # Documentation tests are left out: rustdoc compiles each one by itself.
     flags = ["--tests", "--color=never", *suite.cargo_flags]

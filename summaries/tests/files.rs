@@ -73,6 +73,7 @@ fn a_plan_is_no_summary_and_can_be_removed() {
     let function = FunctionPlan {
         switches: [(3, Heap::Lent)].into(),
         header_checks: [7].into(),
+        formatting: [2].into(),
     };
     let plan = Plan {
         functions: [(Key(1), function)].into(),

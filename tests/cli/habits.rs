@@ -188,7 +188,10 @@ fn the_toolchain_does_not_leak() {
     ));
     package.file("build.rs", format!("fn main() {{ {check} }}"));
     package.cordon("run").succeeds();
-    package.file("src/main.rs", "#![cfg_attr(unix, feature(never_type))] fn main() {}");
+    package.file(
+        "src/main.rs",
+        "#![cfg_attr(unix, feature(never_type))] fn main() {}",
+    );
     package.cordon("build").fails("E0554");
 }
 

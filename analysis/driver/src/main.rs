@@ -28,6 +28,7 @@ mod summarise;
 
 use std::borrow::Cow;
 use std::env;
+use std::ffi::c_void;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitCode};
 
@@ -35,6 +36,10 @@ use cordon_summaries::{JOB_VARIABLE, Job};
 use rustc_plugin::{CrateFilter, RustcPlugin, RustcPluginArgs, Utf8Path};
 
 use crate::invocation::Invocation;
+
+/// Makes the linker take in mimalloc, whose `malloc` then serves the compiler and LLVM.
+#[used]
+static ALLOCATOR: unsafe extern "C" fn(usize) -> *mut c_void = libmimalloc_sys::mi_malloc;
 
 struct Cordon {
     job: Job,

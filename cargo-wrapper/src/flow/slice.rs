@@ -1,6 +1,7 @@
 //! `slice`: what can influence a value, or what it can influence. The entry point is [`run`].
 
 use std::collections::BTreeSet;
+use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -32,6 +33,7 @@ struct Position {
 struct Answer {
     direction: &'static str,
     criterion: Place,
+    /// Part of the format, though no slice is coarse.
     coarse: bool,
     ranges: Vec<Place>,
 }
@@ -118,7 +120,8 @@ impl Position {
 
 pub fn run(invocation: &Invocation, options: &Options) -> Result<()> {
     let project = Project::locate(&invocation.flags)?;
-    let described = pipeline::describe_dependences(invocation, &project)?;
+    // Freeing the graphs would take a good part of the answer's time.
+    let described = ManuallyDrop::new(pipeline::describe_dependences(invocation, &project)?);
     let position @ Position { line, column, .. } = &options.position;
     let file = position.resolve(&described)?;
     position.check_within(&described.lines(file))?;
@@ -135,11 +138,6 @@ pub fn run(invocation: &Invocation, options: &Options) -> Result<()> {
             position.file
         );
     };
-    if slice.is_coarse {
-        shell::note(
-            "this slice is too large to keep calls apart, so it may hold more than it must; try `--modular`",
-        );
-    }
     let answer = Answer {
         direction: if options.forward {
             "forward"
@@ -147,7 +145,7 @@ pub fn run(invocation: &Invocation, options: &Options) -> Result<()> {
             "backward"
         },
         criterion: described.place(slice.criterion),
-        coarse: slice.is_coarse,
+        coarse: false,
         ranges: merged(slice.spans.iter().map(|span| described.place(*span))),
     };
     match options.json {

@@ -235,11 +235,9 @@ impl<'m> Value<'m> {
 
     /// True for `icmp eq`, and false for `icmp ne`.
     pub fn tests_equality(self) -> Option<bool> {
+        let is_comparison = self.is(LLVMIsAICmpInst);
         // SAFETY: it is an `icmp`.
-        match self
-            .is(LLVMIsAICmpInst)
-            .then(|| unsafe { LLVMGetICmpPredicate(self.0) })?
-        {
+        match is_comparison.then(|| unsafe { LLVMGetICmpPredicate(self.0) })? {
             LLVMIntPredicate::LLVMIntEQ => Some(true),
             LLVMIntPredicate::LLVMIntNE => Some(false),
             _ => None,

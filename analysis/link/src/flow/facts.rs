@@ -23,6 +23,10 @@ impl Facts {
         Facts((!facts.is_empty()).then(|| facts.into()))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     fn all(&self) -> &[Fact] {
         self.0.as_deref().unwrap_or_default()
     }

@@ -3,14 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::program::{Direction, Program, Span};
-use super::search::{Rules, Scope, Search};
-use super::slicing::PRECISE_STEPS;
+use super::search::{Scope, Search};
+use super::transfer::{Rules, Transfers};
 
 #[derive(Debug, Default)]
 pub struct Agreement {
     pub equal: usize,
     pub different: usize,
-    pub too_large: usize,
 }
 
 /// Slices every `stride`th named variable backward, with signatures and with callees' bodies, and
@@ -28,21 +27,18 @@ pub fn agreement(program: &Program<'_>, stride: usize) -> Agreement {
         }
     }
     let mut agreement = Agreement::default();
+    let transfers = Transfers::new(program, Rules::PLAIN);
     for seeds in variables.values().step_by(stride) {
-        let [modular, whole] = [Scope::Signatures, Scope::Callees].map(|scope| {
-            let rules = Rules {
-                budget: PRECISE_STEPS,
-                ..Rules::plain(Direction::Backward, scope)
-            };
-            let search = Search::run(program, rules, seeds);
-            let (function, own) = (&program.functions[seeds[0].0], &search.contexts[0]);
-            let spans = own.reached.keys().filter_map(|it| function.span_of(*it));
-            search.is_complete().then(|| BTreeSet::from_iter(spans))
+        let [modular, whole] = [Scope::Signatures, Scope::Function].map(|scope| {
+            let search = Search::run(&transfers, Direction::Backward, scope, seeds, &|_, _| true);
+            let spans = search
+                .values()
+                .filter_map(|(id, value)| program.functions[id].span_of(value));
+            BTreeSet::from_iter(spans)
         });
-        match whole {
-            None => agreement.too_large += 1,
-            _ if modular == whole => agreement.equal += 1,
-            _ => agreement.different += 1,
+        match modular == whole {
+            true => agreement.equal += 1,
+            false => agreement.different += 1,
         }
     }
     agreement

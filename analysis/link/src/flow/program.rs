@@ -2,12 +2,21 @@
 
 use std::cell::OnceCell;
 
-use cordon_summaries::dependence::{Binding, Call, Dependences, Graph, ValueId};
+use cordon_summaries::dependence::{Binding, Call, Dependences, Edge, EdgeKind, Graph, ValueId};
 use cordon_summaries::{CrateKind, CrateSummary, Key, Location};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub type GraphId = usize;
+pub type TargetId = usize;
+
+/// What a call names: one graph, all that implement a method, or nothing that is known.
+#[derive(Default)]
+pub struct Target {
+    pub graphs: SmallVec<[GraphId; 1]>,
+    /// Each with the index of its call.
+    pub callers: Vec<(GraphId, u32)>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -23,16 +32,19 @@ impl Direction {
         }
     }
 
+    fn start(self, edge: &Edge) -> ValueId {
+        match self {
+            Direction::Forward => edge.from,
+            Direction::Backward => edge.to,
+        }
+    }
+
     /// The bindings by which a search enters a callee.
     pub fn entries(self, call: &Call) -> &[Binding] {
         match self {
             Direction::Forward => &call.inputs,
             Direction::Backward => &call.outputs,
         }
-    }
-
-    pub fn exits(self, call: &Call) -> &[Binding] {
-        self.reversed().entries(call)
     }
 
     pub fn is_exit(self, graph: &Graph, value: ValueId) -> bool {
@@ -87,9 +99,10 @@ pub struct Function<'a> {
     pub graph: &'a Graph,
     pub krate: usize,
     pub tables: &'a Dependences,
-    /// For each call, the graphs that it may run.
-    pub callees: Vec<SmallVec<[GraphId; 1]>>,
-    pub callers: Vec<(GraphId, u32)>,
+    /// One for each call.
+    pub callees: Vec<TargetId>,
+    /// The targets by which it is called.
+    pub called_as: SmallVec<[TargetId; 2]>,
     arcs: [OnceCell<Arcs>; 2],
 }
 
@@ -113,32 +126,41 @@ impl<'a> Function<'a> {
         &arcs.all[arcs.starts[at] as usize..arcs.starts[at + 1] as usize]
     }
 
+    pub fn read_only_edges_into(&self, value: ValueId) -> impl Iterator<Item = &'a Edge> {
+        let edges = self
+            .arcs(Direction::Backward, value)
+            .iter()
+            .filter_map(|arc| match *arc {
+                Arc::Edge(at) => Some(&self.graph.edges[at as usize]),
+                _ => None,
+            });
+        edges.filter(|edge| edge.kind == EdgeKind::ReadOnly)
+    }
+
     fn sort_arcs(&self, direction: Direction) -> Arcs {
         let graph = self.graph;
-        let edges = (0..).zip(&graph.edges).map(|(at, edge)| match direction {
-            Direction::Forward => (edge.from, Arc::Edge(at)),
-            Direction::Backward => (edge.to, Arc::Edge(at)),
-        });
-        let calls = (0..).zip(&graph.calls).flat_map(|(call, made)| {
-            let entries = (0..).zip(direction.entries(made));
-            entries.map(move |(binding, bound)| (bound.caller, Arc::Call { call, binding }))
-        });
-        let statics = (0..).zip(direction.statics(graph));
-        let statics = statics.map(|(at, &(_, value))| (value, Arc::Static(at)));
-        let found: Vec<(ValueId, Arc)> = edges.chain(calls).chain(statics).collect();
-
-        let mut starts = vec![0; graph.values.len() + 1];
-        for (value, _) in &found {
-            starts[*value as usize] += 1;
-        }
-        for at in 1..starts.len() {
-            starts[at] += starts[at - 1];
-        }
-        let mut all = vec![Arc::Edge(0); found.len()];
-        for &(value, arc) in found.iter().rev() {
-            starts[value as usize] -= 1;
-            all[starts[value as usize] as usize] = arc;
-        }
+        let visit = |each: &mut dyn FnMut(ValueId, Arc)| {
+            for (call, made) in (0..).zip(&graph.calls) {
+                for (binding, bound) in (0..).zip(direction.entries(made)) {
+                    each(bound.caller, Arc::Call { call, binding });
+                }
+            }
+            for (at, &(_, value)) in (0..).zip(direction.statics(graph)) {
+                each(value, Arc::Static(at));
+            }
+        };
+        let mut starts = vec![0; graph.values.len() + 2];
+        (graph.edges.iter()).for_each(|edge| starts[direction.start(edge) as usize + 2] += 1);
+        visit(&mut |value, _| starts[value as usize + 2] += 1);
+        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut all = vec![Arc::Edge(0); starts[starts.len() - 1] as usize];
+        let mut place = |value: ValueId, arc: Arc| {
+            all[starts[value as usize + 1] as usize] = arc;
+            starts[value as usize + 1] += 1;
+        };
+        ((0..).zip(&graph.edges))
+            .for_each(|(at, edge)| place(direction.start(edge), Arc::Edge(at)));
+        visit(&mut place);
         Arcs { starts, all }
     }
 }
@@ -146,6 +168,7 @@ impl<'a> Function<'a> {
 pub struct Program<'a> {
     pub(super) summaries: &'a [CrateSummary],
     pub(super) functions: Vec<Function<'a>>,
+    pub(super) targets: Vec<Target>,
     /// For each direction and static, the values at which a search comes out of it.
     statics: [FxHashMap<Key, Vec<(GraphId, ValueId)>>; 2],
 }
@@ -173,33 +196,51 @@ impl<'a> Program<'a> {
         let mut program = Program {
             summaries,
             functions: Vec::new(),
+            targets: Vec::new(),
             statics: Default::default(),
         };
-        let mut targets: FxHashMap<Key, SmallVec<[GraphId; 1]>> = FxHashMap::default();
+        let mut numbers: FxHashMap<Key, TargetId> = FxHashMap::default();
+        let mut target = |targets: &mut Vec<Target>, key: Key| {
+            *numbers.entry(key).or_insert_with(|| {
+                targets.push(Target::default());
+                targets.len() - 1
+            })
+        };
         while let Some(key) = pending.pop() {
             let Some((krate, graph)) = unused.remove(&key) else {
                 continue;
             };
-            for key in [key].into_iter().chain(graph.implements) {
-                targets
-                    .entry(key)
-                    .or_default()
-                    .push(program.functions.len());
-            }
-            pending.extend(graph.calls.iter().map(|call| call.callee));
-            pending.extend(&graph.makes);
+            let id = program.functions.len();
             program.add(krate, graph);
-        }
-        for caller in 0..program.functions.len() {
-            for (at, call) in (0..).zip(&program.functions[caller].graph.calls) {
-                let callees = targets.get(&call.callee).cloned().unwrap_or_default();
-                for &callee in &callees {
-                    program.functions[callee].callers.push((caller, at));
-                }
-                program.functions[caller].callees.push(callees);
+            for key in [key].into_iter().chain(graph.implements) {
+                let own = target(&mut program.targets, key);
+                program.targets[own].graphs.push(id);
+                program.functions[id].called_as.push(own);
             }
+            for (at, call) in (0..).zip(&graph.calls) {
+                let callee = target(&mut program.targets, call.callee);
+                program.targets[callee].callers.push((id, at));
+                program.functions[id].callees.push(callee);
+                pending.push(call.callee);
+            }
+            pending.extend(&graph.makes);
         }
         program
+    }
+
+    /// The calls that may run a graph, each as its caller and its index there.
+    pub(super) fn callers(&self, graph: GraphId) -> impl Iterator<Item = (GraphId, u32)> {
+        let targets = self.functions[graph].called_as.iter();
+        targets.flat_map(|target| self.targets[*target].callers.iter().copied())
+    }
+
+    pub(super) fn call(&self, (caller, at): (GraphId, u32)) -> &'a Call {
+        &self.functions[caller].graph.calls[at as usize]
+    }
+
+    /// The graphs that a call may run.
+    pub(super) fn callees(&self, (caller, at): (GraphId, u32)) -> &[GraphId] {
+        &self.targets[self.functions[caller].callees[at as usize]].graphs
     }
 
     fn add(&mut self, krate: usize, graph: &'a Graph) {
@@ -214,7 +255,7 @@ impl<'a> Program<'a> {
             krate,
             tables: &self.summaries[krate].dependences,
             callees: Vec::new(),
-            callers: Vec::new(),
+            called_as: SmallVec::new(),
             arcs: Default::default(),
         });
     }

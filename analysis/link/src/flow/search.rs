@@ -1,364 +1,353 @@
 //! Finds all values that some seeds lead to, with calls and returns matched. The entry point is
 //! [`Search::run`].
+//!
+//! A call is crossed by its summary. The search also enters the callee, but never comes out of one
+//! that it entered, so it visits each value at most twice.
 
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
 
 use cordon_summaries::Key;
-use cordon_summaries::dependence::{Binding, CONTROL, Call, Edge, EdgeKind, ValueId};
+use cordon_summaries::dependence::{Edge, ValueId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::Facts;
-use super::program::{Arc, Direction, GraphId, Program};
-
-pub type ContextId = u32;
-pub type Point = (ContextId, ValueId);
+use super::program::{Arc, Direction, GraphId, Program, TargetId};
+use super::transfer::{Transfers, bit, by_signature};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
     Program,
-    /// Enters callees, but not callers or the other users of a static.
-    Callees,
+    /// Stays in the function, and crosses calls by their summaries.
+    Function,
     /// Stays in the function: each output of a call depends on all of its inputs.
     Signatures,
 }
 
-pub struct Rules<'r> {
-    pub direction: Direction,
-    pub scope: Scope,
-    pub follows_control: bool,
-    /// Also goes back through shared references, as if they could be written through.
-    pub two_way: bool,
-    /// All calls of a function share one context, which finds more but takes linear time.
-    pub merges_calls: bool,
-    /// The search gives up after this many steps.
-    pub budget: usize,
-    /// Whether a sanitizer keeps everything from this output of a call.
-    pub is_cleaned: &'r dyn Fn(GraphId, &Call, &Binding) -> bool,
-    /// Values that are not worth a visit.
-    pub is_irrelevant: &'r dyn Fn(GraphId, ValueId) -> bool,
-}
-
-impl Rules<'_> {
-    pub fn plain(direction: Direction, scope: Scope) -> Self {
-        Rules {
-            direction,
-            scope,
-            follows_control: true,
-            two_way: false,
-            merges_calls: false,
-            budget: usize::MAX,
-            is_cleaned: &|_, _, _| false,
-            is_irrelevant: &|_, _| false,
-        }
-    }
-}
-
-/// One graph, searched from one value of its interface, or with none from what arises inside it.
-pub struct Context {
+/// A value of a graph, which a caller's argument has led to if `is_entered`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Point {
     pub graph: GraphId,
-    pub entry: Option<ValueId>,
-    pub reached: FxHashMap<ValueId, Visit>,
-    exits: Vec<ValueId>,
-    /// The caller's value, and the index of its call.
-    pub callers: Vec<(Point, u32)>,
+    pub value: ValueId,
+    pub is_entered: bool,
 }
 
-pub struct Visit {
-    /// The step before, on a shortest way. A seed has none.
-    pub from: Option<Point>,
-    facts: Facts,
+type VisitId = u32;
+const NONE: VisitId = VisitId::MAX;
+
+struct Visit {
+    /// The index in `Search::graphs`.
+    searched: u32,
+    value: ValueId,
+    is_entered: bool,
     is_expanded: bool,
+    /// The step before, on a way through the fewest functions. A seed has none.
+    from: VisitId,
+}
+
+struct Searched {
+    graph: GraphId,
+    /// For each value, its visit from inside and its visit from a caller.
+    visits: Vec<[VisitId; 2]>,
 }
 
 pub struct Search<'r, 'a> {
     pub program: &'r Program<'a>,
-    pub rules: Rules<'r>,
-    pub contexts: Vec<Context>,
-    numbers: FxHashMap<(GraphId, Option<ValueId>), ContextId>,
+    pub transfers: &'r Transfers<'r, 'a>,
+    direction: Direction,
+    scope: Scope,
+    is_relevant: &'r dyn Fn(GraphId, ValueId) -> bool,
+    graphs: Vec<Searched>,
+    numbers: FxHashMap<GraphId, u32>,
+    visits: Vec<Visit>,
+    /// Most visits know no fact.
+    facts: FxHashMap<VisitId, Facts>,
     statics: FxHashSet<Key>,
-    merged_calls: FxHashSet<(ContextId, u32, GraphId)>,
-    pending: VecDeque<Point>,
+    /// The values by which the search has entered or left a target.
+    crossed: FxHashSet<(TargetId, ValueId, bool)>,
+    /// Steps within a function go before jumps to another, which keeps its graph in the cache.
+    steps: VecDeque<VisitId>,
+    jumps: VecDeque<VisitId>,
 }
 
 impl<'r, 'a> Search<'r, 'a> {
-    pub fn run(program: &'r Program<'a>, rules: Rules<'r>, seeds: &[(GraphId, ValueId)]) -> Self {
+    pub fn run(
+        transfers: &'r Transfers<'r, 'a>,
+        direction: Direction,
+        scope: Scope,
+        seeds: &[(GraphId, ValueId)],
+        is_relevant: &'r dyn Fn(GraphId, ValueId) -> bool,
+    ) -> Self {
         let mut search = Search {
-            program,
-            rules,
-            contexts: Vec::new(),
+            program: transfers.program,
+            transfers,
+            direction,
+            scope,
+            is_relevant,
+            graphs: Vec::new(),
             numbers: FxHashMap::default(),
+            visits: Vec::new(),
+            facts: FxHashMap::default(),
             statics: FxHashSet::default(),
-            merged_calls: FxHashSet::default(),
-            pending: VecDeque::new(),
+            crossed: FxHashSet::default(),
+            steps: VecDeque::new(),
+            jumps: VecDeque::new(),
         };
         for &(graph, value) in seeds {
-            let context = search.context(graph, None);
-            search.reach((context, value), None, Facts::default());
+            search.jump(NONE, graph, value, false);
         }
-        for _ in 0..search.rules.budget {
-            let Some(point) = search.pending.pop_front() else {
-                break;
-            };
-            search.expand(point);
+        while let Some(visit) = search
+            .steps
+            .pop_front()
+            .or_else(|| search.jumps.pop_front())
+        {
+            search.expand(visit);
         }
         search
     }
 
-    pub fn is_complete(&self) -> bool {
-        self.pending.is_empty()
+    fn visit(&self, point: Point) -> Option<VisitId> {
+        let visits = &self.graphs[*self.numbers.get(&point.graph)? as usize].visits;
+        Some(visits[point.value as usize][usize::from(point.is_entered)])
+            .filter(|visit| *visit != NONE)
     }
 
-    pub fn find(&self, graph: GraphId, entry: Option<ValueId>) -> Option<ContextId> {
-        self.numbers.get(&(graph, entry)).copied()
+    /// The ways in which the search came to a value: from inside, from a caller, both or neither.
+    pub fn points(&self, graph: GraphId, value: ValueId) -> impl Iterator<Item = Point> {
+        let points = [false, true].map(|is_entered| Point {
+            graph,
+            value,
+            is_entered,
+        });
+        points
+            .into_iter()
+            .filter(|point| self.visit(*point).is_some())
     }
 
-    pub fn graph_of(&self, context: ContextId) -> GraphId {
-        self.contexts[context as usize].graph
+    pub fn reaches(&self, graph: GraphId, value: ValueId) -> bool {
+        self.points(graph, value).next().is_some()
     }
 
-    pub fn visit(&self, (context, value): Point) -> Option<&Visit> {
-        self.contexts[context as usize].reached.get(&value)
+    /// The values of a graph that owe nothing to a caller, each with whether it is a seed.
+    pub fn inside(&self, graph: GraphId) -> impl Iterator<Item = (ValueId, bool)> {
+        let searched = self
+            .numbers
+            .get(&graph)
+            .map(|at| &self.graphs[*at as usize]);
+        let visits = (0..).zip(searched.into_iter().flat_map(|it| &it.visits));
+        let visits = visits.filter(|(_, [visit, _])| *visit != NONE);
+        visits.map(|(value, [visit, _])| (value, self.visits[*visit as usize].from == NONE))
     }
 
     /// From a point back to its seed.
     pub fn trail(&self, end: Point) -> impl Iterator<Item = Point> {
-        std::iter::successors(Some(end), |point| self.visit(*point)?.from)
+        let before =
+            |visit: &VisitId| Some(self.visits[*visit as usize].from).filter(|it| *it != NONE);
+        std::iter::successors(self.visit(end), before).map(|visit| self.point(visit))
     }
 
-    pub fn values(&self) -> FxHashSet<(GraphId, ValueId)> {
-        (self.contexts.iter())
-            .flat_map(|context| context.reached.keys().map(|value| (context.graph, *value)))
-            .collect()
-    }
-
-    fn context(&mut self, graph: GraphId, entry: Option<ValueId>) -> ContextId {
-        *self.numbers.entry((graph, entry)).or_insert_with(|| {
-            self.contexts.push(Context {
-                graph,
-                entry,
-                reached: FxHashMap::default(),
-                exits: Vec::new(),
-                callers: Vec::new(),
-            });
-            self.contexts.len() as ContextId - 1
+    pub fn values(&self) -> impl Iterator<Item = (GraphId, ValueId)> {
+        self.graphs.iter().flat_map(|searched| {
+            let reached = (0..)
+                .zip(&searched.visits)
+                .filter(|(_, visits)| **visits != [NONE; 2]);
+            reached.map(|(value, _)| (searched.graph, value))
         })
     }
 
-    fn reach(&mut self, point: Point, from: Option<Point>, facts: Facts) {
-        let context = &mut self.contexts[point.0 as usize];
-        if (self.rules.is_irrelevant)(context.graph, point.1) {
-            return;
+    fn point(&self, visit: VisitId) -> Point {
+        let Visit {
+            searched,
+            value,
+            is_entered,
+            ..
+        } = self.visits[visit as usize];
+        Point {
+            graph: self.graphs[searched as usize].graph,
+            value,
+            is_entered,
         }
-        let graph = self.program.functions[context.graph].graph;
-        let facts = facts.across(graph.values[point.1 as usize].kind);
-        match context.reached.entry(point.1) {
-            Entry::Occupied(mut known) => {
-                if !known.get_mut().facts.weaken(&facts) {
-                    return;
-                }
-            }
-            Entry::Vacant(new) => drop(new.insert(Visit {
-                from,
-                facts,
-                is_expanded: false,
-            })),
-        }
-        self.pending.push_back(point);
     }
 
-    fn expand(&mut self, point: Point) {
-        let (program, direction) = (self.program, self.rules.direction);
-        let context = &mut self.contexts[point.0 as usize];
-        let (here, function) = (context.graph, &program.functions[context.graph]);
-        let visit = (context.reached.get_mut(&point.1)).expect("a pending point was reached");
-        let is_first = !std::mem::replace(&mut visit.is_expanded, true);
-        let facts = visit.facts.clone();
+    /// Goes to another function, where nothing is known.
+    fn jump(&mut self, from: VisitId, graph: GraphId, value: ValueId, is_entered: bool) {
+        let searched = *self.numbers.entry(graph).or_insert_with(|| {
+            let visits = vec![[NONE; 2]; self.program.functions[graph].graph.values.len()];
+            self.graphs.push(Searched { graph, visits });
+            self.graphs.len() as u32 - 1
+        });
+        let visit = self.reach(from, searched, value, is_entered, Facts::default());
+        self.jumps.extend(visit);
+    }
 
-        for &arc in function.arcs(direction, point.1) {
+    fn step(&mut self, from: VisitId, value: ValueId, facts: Facts) {
+        let Visit {
+            searched,
+            is_entered,
+            ..
+        } = self.visits[from as usize];
+        if let Some(visit) = self.reach(from, searched, value, is_entered, facts) {
+            self.steps.push_back(visit);
+        }
+    }
+
+    /// The visit, if it is new or knows less than before.
+    fn reach(
+        &mut self,
+        from: VisitId,
+        searched: u32,
+        value: ValueId,
+        is_entered: bool,
+        facts: Facts,
+    ) -> Option<VisitId> {
+        let Searched { graph: id, visits } = &mut self.graphs[searched as usize];
+        let graph = self.program.functions[*id].graph;
+        let (visits, has_facts) = (&mut visits[value as usize], !graph.guards.is_empty());
+        // From inside, a value leads to all that it does from a caller.
+        if !has_facts && visits[0] != NONE || !(self.is_relevant)(*id, value) {
+            return None;
+        }
+        let known = &mut visits[usize::from(is_entered)];
+        let facts = has_facts.then(|| facts.across(graph.values[value as usize].kind));
+        if *known == NONE {
+            *known = self.visits.len() as VisitId;
+            self.visits.push(Visit {
+                searched,
+                value,
+                is_entered,
+                is_expanded: false,
+                from,
+            });
+            self.facts.extend(
+                facts
+                    .filter(|facts| !facts.is_empty())
+                    .map(|facts| (*known, facts)),
+            );
+        } else if !facts.is_some_and(|facts| {
+            self.facts
+                .get_mut(known)
+                .is_some_and(|it| it.weaken(&facts))
+        }) {
+            return None;
+        }
+        Some(*known)
+    }
+
+    fn expand(&mut self, visit: VisitId) {
+        let (point, direction) = (self.point(visit), self.direction);
+        let function = &self.program.functions[point.graph];
+        let is_first = !std::mem::replace(&mut self.visits[visit as usize].is_expanded, true);
+        let facts = match function.graph.guards.is_empty() {
+            true => Facts::default(),
+            false => self.facts.get(&visit).cloned().unwrap_or_default(),
+        };
+        for &arc in function.arcs(direction, point.value) {
             match arc {
                 Arc::Edge(at) => {
-                    self.follow(point, &function.graph.edges[at as usize], &facts);
+                    self.follow(visit, point, &function.graph.edges[at as usize], &facts)
                 }
-                Arc::Call { call, binding } => self.enter(point, call, binding, is_first),
+                Arc::Call { call, binding } => self.cross_call(visit, point, call, binding, &facts),
                 Arc::Static(at) if is_first => {
-                    let (key, _) = direction.statics(function.graph)[at as usize];
-                    self.cross_static(point, here, key);
+                    self.cross_static(
+                        visit,
+                        point,
+                        direction.statics(function.graph)[at as usize].0,
+                    );
                 }
                 Arc::Static(_) => {}
             }
         }
-        if self.rules.two_way {
-            for &arc in function.arcs(direction.reversed(), point.1) {
-                if let Arc::Edge(at) = arc
-                    && let edge = &function.graph.edges[at as usize]
-                    && edge.kind == EdgeKind::ReadOnly
-                {
-                    self.follow(point, edge, &facts);
-                }
+        let two_way = self.transfers.rules.two_way;
+        if two_way {
+            for edge in function.read_only_edges_into(point.value) {
+                self.follow(visit, point, edge, &facts);
             }
         }
-        let is_exit = direction.is_exit(function.graph, point.1)
-            || self.rules.two_way && point.1 < function.graph.interface;
-        if is_first && is_exit {
-            self.leave(point);
+        let is_exit = direction.is_exit(function.graph, point.value)
+            || two_way && point.value < function.graph.interface;
+        if is_exit && !point.is_entered && self.scope == Scope::Program {
+            self.leave(visit, point);
         }
     }
 
-    fn follow(&mut self, point: Point, edge: &Edge, facts: &Facts) {
-        let graph = self.program.functions[self.graph_of(point.0)].graph;
-        // A merged call resumes with the facts of only one of its arguments.
-        let guard = edge.guard.filter(|_| !self.rules.merges_calls);
-        if (edge.kind != EdgeKind::Control || self.rules.follows_control)
-            && let Some(facts) = facts.assume(&graph.guards, guard)
+    fn follow(&mut self, visit: VisitId, point: Point, edge: &Edge, facts: &Facts) {
+        let guards = &self.program.functions[point.graph].graph.guards;
+        if self.transfers.rules.follows(edge)
+            && let Some(facts) = facts.assume(guards, edge.guard)
         {
-            let next = if edge.from == point.1 {
+            let next = if edge.from == point.value {
                 edge.to
             } else {
                 edge.from
             };
-            self.reach((point.0, next), Some(point), facts);
+            self.step(visit, next, facts);
         }
     }
 
-    fn cross_static(&mut self, point: Point, here: GraphId, key: Key) {
-        let is_global = self.rules.scope == Scope::Program;
+    fn cross_static(&mut self, visit: VisitId, point: Point, key: Key) {
+        let is_global = self.scope == Scope::Program;
         if is_global && !self.statics.insert(key) {
             return;
         }
-        for &(graph, value) in self.program.beyond_static(self.rules.direction, key) {
-            let context = match is_global {
-                true => self.context(graph, None),
-                false if graph == here => point.0,
-                false => continue,
-            };
-            self.reach((context, value), Some(point), Facts::default());
-        }
-    }
-
-    fn enter(&mut self, point: Point, at: u32, binding: u32, is_first: bool) {
-        let (program, direction) = (self.program, self.rules.direction);
-        let function = &program.functions[self.graph_of(point.0)];
-        let (call, callees) = (
-            &function.graph.calls[at as usize],
-            &function.callees[at as usize],
-        );
-        if callees.is_empty() || self.rules.scope == Scope::Signatures {
-            for exit in direction.exits(call) {
-                self.resume(point, at, exit.callee);
-            }
-            return;
-        }
-        let entry = direction.entries(call)[binding as usize].callee;
-        for &callee in callees {
-            if entry >= program.functions[callee].graph.interface
-                || (self.rules.is_irrelevant)(callee, entry)
-            {
-                continue;
-            }
-            let merges = self.rules.merges_calls;
-            let inner = self.context(callee, Some(if merges { CONTROL } else { entry }));
-            if merges && !self.merged_calls.insert((point.0, at, callee)) {
-                self.reach((inner, entry), Some(point), Facts::default());
-                continue;
-            }
-            if is_first {
-                self.contexts[inner as usize].callers.push((point, at));
-                self.reach((inner, entry), Some(point), Facts::default());
-            }
-            for exit in self.contexts[inner as usize].exits.clone() {
-                self.resume(point, at, exit);
+        for &(graph, value) in self.program.beyond_static(self.direction, key) {
+            if is_global || graph == point.graph {
+                self.jump(visit, graph, value, false);
             }
         }
     }
 
-    /// The caller's value for one of the callee's exits.
-    fn bound(&self, caller: GraphId, at: u32, exit: ValueId) -> Option<ValueId> {
-        let call = &self.program.functions[caller].graph.calls[at as usize];
-        let backward = if self.rules.two_way {
-            &call.inputs[..]
-        } else {
-            &[]
+    fn cross_call(&mut self, visit: VisitId, point: Point, at: u32, binding: u32, facts: &Facts) {
+        let (program, transfers, scope) = (self.program, self.transfers, self.scope);
+        let call = program.call((point.graph, at));
+        let target = program.functions[point.graph].callees[at as usize];
+        let entry = self.direction.entries(call)[binding as usize].callee;
+        let inputs = |exit: ValueId| match scope {
+            Scope::Signatures => by_signature(exit),
+            _ => transfers.of(target, exit),
         };
-        let mut bindings = self.rules.direction.exits(call).iter().chain(backward);
-        let binding = bindings.find(|binding| binding.callee == exit)?;
-        (!(self.rules.is_cleaned)(caller, call, binding)).then_some(binding.caller)
-    }
-
-    /// Goes on after a call, with what was known before it.
-    fn resume(&mut self, before: Point, at: u32, exit: ValueId) {
-        if let Some(value) = self.bound(self.graph_of(before.0), at, exit) {
-            let facts = self.visit(before).map(|visit| visit.facts.clone());
-            self.reach((before.0, value), Some(before), facts.unwrap_or_default());
-        }
-    }
-
-    fn leave(&mut self, point: Point) {
-        let context = &mut self.contexts[point.0 as usize];
-        if context.entry.is_some() {
-            context.exits.push(point.1);
-            for (before, at) in context.callers.clone() {
-                self.resume(before, at, point.1);
+        if self.direction == Direction::Forward {
+            for exit in transfers.rules.exits(point.graph, call) {
+                if inputs(exit.callee) & bit(entry) != 0 {
+                    self.step(visit, exit.caller, facts.clone());
+                }
             }
-        } else if self.rules.scope == Scope::Program {
-            for &(caller, at) in &self.program.functions[context.graph].callers {
-                if let Some(value) = self.bound(caller, at, point.1) {
-                    let outer = self.context(caller, None);
-                    self.reach((outer, value), Some(point), Facts::default());
+        } else {
+            let inputs = inputs(entry);
+            for input in call
+                .inputs
+                .iter()
+                .filter(|input| inputs & bit(input.callee) != 0)
+            {
+                self.step(visit, input.caller, facts.clone());
+            }
+        }
+        if scope == Scope::Program && self.crossed.insert((target, entry, true)) {
+            for &callee in &program.targets[target].graphs {
+                if entry < program.functions[callee].graph.interface {
+                    self.jump(visit, callee, entry, true);
                 }
             }
         }
     }
-}
 
-/// A superset of what leads to `targets`, found in one pass that does not match calls with returns.
-pub fn leading_to(
-    program: &Program<'_>,
-    targets: Vec<(GraphId, ValueId)>,
-    follows_control: bool,
-) -> Vec<Vec<bool>> {
-    let functions = &program.functions;
-    let unmarked = functions
-        .iter()
-        .map(|it| vec![false; it.graph.values.len()]);
-    let (mut marked, mut pending): (Vec<_>, _) = (unmarked.collect(), targets);
-    let mut statics = FxHashSet::default();
-    while let Some((id, value)) = pending.pop() {
-        match marked[id].get_mut(value as usize) {
-            Some(mark @ false) => *mark = true,
-            _ => continue,
-        }
-        let (function, graph) = (&functions[id], functions[id].graph);
-        for &arc in function.arcs(Direction::Backward, value) {
-            match arc {
-                Arc::Edge(at) => {
-                    let edge = &graph.edges[at as usize];
-                    if follows_control || edge.kind != EdgeKind::Control {
-                        pending.push((id, edge.from));
-                    }
-                }
-                Arc::Call { call, binding } => {
-                    let callees = &function.callees[call as usize];
-                    let call = &graph.calls[call as usize];
-                    let output = call.outputs[binding as usize].callee;
-                    pending.extend(callees.iter().map(|callee| (*callee, output)));
-                    if callees.is_empty() {
-                        pending.extend(call.inputs.iter().map(|input| (id, input.caller)));
-                    }
-                }
-                Arc::Static(at) => {
-                    let (key, _) = graph.loads[at as usize];
-                    if statics.insert(key) {
-                        pending.extend(program.beyond_static(Direction::Backward, key));
-                    }
+    /// Goes on in every caller.
+    fn leave(&mut self, visit: VisitId, point: Point) {
+        let (program, rules) = (self.program, &self.transfers.rules);
+        for &target in &program.functions[point.graph].called_as {
+            if !self.crossed.insert((target, point.value, false)) {
+                continue;
+            }
+            for &(caller, at) in &program.targets[target].callers {
+                let call = program.call((caller, at));
+                let bound = match self.direction {
+                    Direction::Forward => rules
+                        .exits(caller, call)
+                        .find(|it| it.callee == point.value),
+                    Direction::Backward => call.inputs.iter().find(|it| it.callee == point.value),
+                };
+                if let Some(bound) = bound {
+                    self.jump(visit, caller, bound.caller, false);
                 }
             }
         }
-        for &(caller, at) in function.callers.iter().filter(|_| graph.is_input(value)) {
-            let inputs = &functions[caller].graph.calls[at as usize].inputs;
-            let bound = inputs.iter().find(|input| input.callee == value);
-            pending.extend(bound.map(|input| (caller, input.caller)));
-        }
     }
-    marked
 }

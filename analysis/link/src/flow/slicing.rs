@@ -7,10 +7,8 @@ use cordon_summaries::dependence::{Graph, ValueId};
 use rustc_hash::FxHashMap;
 
 use super::program::{Direction, Program, Span};
-use super::search::{Rules, Scope, Search};
-
-/// A slice that needs more steps than this is found with all calls of a function merged.
-pub const PRECISE_STEPS: usize = 500_000;
+use super::search::{Scope, Search};
+use super::transfer::{Rules, Transfers};
 
 pub struct Question<'q> {
     pub file: &'q str,
@@ -25,8 +23,6 @@ pub struct Slice<'a> {
     /// The smallest expression or variable around the position.
     pub criterion: Span<'a>,
     pub spans: BTreeSet<Span<'a>>,
-    /// It was too large to keep a function's calls apart, and may hold more than it must.
-    pub is_coarse: bool,
 }
 
 /// `None` if no value is computed at that position. A generic function counts in all its instances.
@@ -52,41 +48,33 @@ pub fn slice<'a>(
     } else {
         Scope::Program
     };
-    let rules = |merges_calls, budget| Rules {
-        merges_calls,
-        budget,
-        ..Rules::plain(direction, scope)
-    };
-    let mut search = Search::run(&program, rules(false, PRECISE_STEPS), &seeds);
-    let is_coarse = !search.is_complete();
-    if is_coarse {
-        search = Search::run(&program, rules(true, usize::MAX), &seeds);
-    }
+    let transfers = Transfers::new(&program, Rules::PLAIN);
+    let search = Search::run(&transfers, direction, scope, &seeds, &|_, _| true);
 
-    let mut locations = Vec::new();
-    for context in &search.contexts {
-        let function = &program.functions[context.graph];
-        let values = context
-            .reached
-            .keys()
-            .map(|it| function.graph.values[*it as usize]);
-        let variables = function.graph.variables.iter();
-        let variables = variables.filter(|(_, value)| context.reached.contains_key(value));
-        let found = values
-            .filter_map(|it| it.location)
-            .chain(variables.map(|it| it.0));
-        locations.extend(found.map(|location| (function.krate, location)));
+    let tables = || summaries.iter().map(|summary| &summary.dependences);
+    let mut is_shown: Vec<Vec<bool>> = tables().map(|it| vec![false; it.locations.len()]).collect();
+    for (id, value) in search.values() {
+        let function = &program.functions[id];
+        if let Some(location) = function.graph.values[value as usize].location {
+            is_shown[function.krate][location as usize] = true;
+        }
     }
-    locations.sort_unstable();
-    locations.dedup();
-    let spans = locations.into_iter().map(|(krate, location)| {
-        let tables = &summaries[krate].dependences;
-        Span::new(tables, &tables.locations[location as usize])
+    for (id, function) in program.functions.iter().enumerate() {
+        for &(location, value) in &function.graph.variables {
+            is_shown[function.krate][location as usize] |= search.reaches(id, value);
+        }
+    }
+    let spans = tables().zip(is_shown).flat_map(|(tables, is_shown)| {
+        let shown = tables
+            .locations
+            .iter()
+            .zip(is_shown)
+            .filter(|(_, is_shown)| *is_shown);
+        shown.map(|(location, _)| Span::new(tables, location))
     });
     Some(Slice {
         criterion,
         spans: spans.collect(),
-        is_coarse,
     })
 }
 

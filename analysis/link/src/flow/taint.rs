@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 
 use cordon_summaries::dependence::{Binding, Call, Role, UnsafeOperand, ValueId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::certainty::Certainty;
 use super::program::{Direction, GraphId, Program, Span};
-use super::search::{self, Point, Rules, Scope, Search};
+use super::relevance;
+use super::search::{Point, Scope, Search};
+use super::transfer::{Rules, Transfers, bit};
 
 /// What a policy says about one function.
 #[derive(Clone, Copy, Default)]
@@ -119,37 +121,44 @@ pub fn check<'a>(program: &Program<'a>, policy: &Policy<'_>) -> Vec<Finding<'a>>
     let marked = Marked::new(program, policy);
     let (sources, sinks) = (marked.sources(), marked.sinks(policy));
     let targets = sinks.iter().map(|&(graph, value, _)| (graph, value));
-    let relevant = search::leading_to(program, targets.collect(), policy.implicit);
+    let relevant = relevance::leading_to(program, targets.collect(), policy.implicit);
+    let is_relevant = |graph: GraphId, value: ValueId| relevant[graph][value as usize];
     let rules = Rules {
         follows_control: policy.implicit,
+        two_way: false,
+        condition_budget: 50_000,
         is_cleaned: &|graph, call, output| marked.is_cleaned(graph, call, output),
-        is_irrelevant: &|graph, value| !relevant[graph][value as usize],
-        ..Rules::plain(Direction::Forward, Scope::Program)
     };
-    let search = Search::run(program, rules, &Vec::from_iter(sources.keys().copied()));
+    let (transfers, seeds) = (
+        Transfers::new(program, rules),
+        Vec::from_iter(sources.keys().copied()),
+    );
+    let search = Search::run(
+        &transfers,
+        Direction::Forward,
+        Scope::Program,
+        &seeds,
+        &is_relevant,
+    );
 
-    let mut contexts: FxHashMap<GraphId, Vec<_>> = FxHashMap::default();
-    for (id, context) in (0..).zip(&search.contexts) {
-        contexts.entry(context.graph).or_default().push(id);
-    }
     let mut certainty = Certainty::new(&search);
     let mut findings: BTreeMap<Span<'a>, Finding<'a>> = BTreeMap::new();
     for (graph, value, sink) in sinks {
-        let points = contexts.get(&graph).into_iter().flatten();
-        for point in points.map(|id| (*id, value)) {
+        for point in search.points(graph, value) {
             for (end, holder, span) in shown_at(&search, point) {
                 let known = findings.get(&span).map(|it| (!it.definite, it.sink));
                 if known.is_some_and(|known| known <= (false, sink)) {
                     continue;
                 }
-                let definite = certainty.is_definite(end) && certainty.is_definite(point);
+                let definite = certainty.is_definite(end.graph, end.value)
+                    && certainty.is_definite(graph, value);
                 if known.is_some_and(|known| known <= (!definite, sink)) {
                     continue;
                 }
                 let (seed, path) = path(&search, end, span);
                 let holder = &program.functions[holder];
                 let finding = Finding {
-                    source: sources[&(search.graph_of(seed.0), seed.1)],
+                    source: sources[&(seed.graph, seed.value)],
                     sink,
                     function: holder.names(holder.graph.name),
                     definite,
@@ -170,31 +179,31 @@ pub fn check<'a>(program: &Program<'a>, policy: &Policy<'_>) -> Vec<Finding<'a>>
 /// Where a source or a sink is reported. One that std or a vtable calls has no place in the source, so
 /// the calls that lead to it stand in.
 fn shown_at<'a>(search: &Search<'_, 'a>, call: Point) -> Vec<(Point, GraphId, Span<'a>)> {
-    if search.visit(call).is_none() {
-        return Vec::new();
-    }
-    let functions = &search.program.functions;
-    let graph = search.graph_of(call.0);
-    if let Some(span) = functions[graph].span_of(call.1) {
-        return vec![(call, graph, span)];
+    let program = search.program;
+    if let Some(span) = program.functions[call.graph].span_of(call.value) {
+        return vec![(call, call.graph, span)];
     }
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut pending = vec![(call, graph)];
+    let mut pending = vec![(call, call.graph)];
     while let Some((point, graph)) = pending.pop() {
-        let context = &search.contexts[point.0 as usize];
-        let callers: Vec<(Point, GraphId, u32)> = match context.entry {
-            Some(_) => (context.callers.iter())
-                .map(|&(before, at)| (before, search.graph_of(before.0), at))
-                .collect(),
-            None => (functions[graph].callers.iter())
-                .map(|&(caller, at)| (point, caller, at))
-                .collect(),
-        };
-        for (point, caller, at) in callers.into_iter().filter(|it| seen.insert(*it)) {
-            let function = &functions[caller];
-            match function.span(function.graph.calls[at as usize].location) {
-                Some(span) => found.push((point, caller, span)),
-                None => pending.push((point, caller)),
+        let inputs =
+            (point.is_entered).then(|| search.transfers.of_each_value(graph)[point.value as usize]);
+        for call @ (caller, _) in program.callers(graph) {
+            let points: Vec<Point> = match inputs {
+                None => vec![point],
+                Some(inputs) => (program.call(call).inputs.iter())
+                    .filter(|input| inputs & bit(input.callee) != 0)
+                    .flat_map(|input| search.points(caller, input.caller))
+                    .collect(),
+            };
+            for point in points
+                .into_iter()
+                .filter(|point| seen.insert((*point, call)))
+            {
+                match program.functions[caller].span(program.call(call).location) {
+                    Some(span) => found.push((point, caller, span)),
+                    None => pending.push((point, caller)),
+                }
             }
         }
     }
@@ -208,10 +217,9 @@ fn path<'a>(search: &Search<'_, 'a>, end: Point, sink: Span<'a>) -> (Point, Vec<
     let mut starts_in_callee = false;
     for point in search.trail(end) {
         seed = point;
-        let context = &search.contexts[point.0 as usize];
-        if let Some(span) = search.program.functions[context.graph].span_of(point.1) {
+        if let Some(span) = search.program.functions[point.graph].span_of(point.value) {
             spans.push(span);
-            starts_in_callee = context.entry.is_some();
+            starts_in_callee = point.is_entered;
         }
     }
     if starts_in_callee {
@@ -233,9 +241,19 @@ pub fn count_tainted(program: &Program<'_>, policy: &Policy<'_>, two_way: bool) 
     let rules = Rules {
         follows_control: policy.implicit,
         two_way,
-        ..Rules::plain(Direction::Forward, Scope::Program)
+        ..Rules::PLAIN
     };
-    let search = Search::run(program, rules, &Vec::from_iter(sources.into_keys()));
-    let values = search.values().into_iter();
+    let (transfers, seeds) = (
+        Transfers::new(program, rules),
+        Vec::from_iter(sources.into_keys()),
+    );
+    let search = Search::run(
+        &transfers,
+        Direction::Forward,
+        Scope::Program,
+        &seeds,
+        &|_, _| true,
+    );
+    let values = search.values();
     (values.filter(|&(graph, value)| program.functions[graph].span_of(value).is_some())).count()
 }
