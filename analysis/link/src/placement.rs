@@ -14,6 +14,9 @@ use crate::flows::{CallId, UseKind};
 use crate::values::Id;
 use crate::{Allocation, FunctionId, Program};
 
+/// More instances than this that call each other do not follow their callers, which bounds the cost.
+const MAX_RECURSION: usize = 16;
+
 /// A call as it is written.
 pub type Site = (FunctionId, u32);
 /// A program, and one of its instances.
@@ -106,8 +109,10 @@ fn pinned_functions(programs: &[Program<'_>]) -> FxHashSet<FunctionId> {
         for caller in &calls.instances {
             for (call, &callee) in caller.body.calls.iter().zip(&caller.callees) {
                 let has_no_site = call.deferred || caller.function.is_some() && call.site.is_none();
+                let is_tangled = calls.components[caller.component].len() > MAX_RECURSION;
                 pending.extend(callee.filter(|callee| {
-                    has_no_site || calls.instances[*callee].component == caller.component
+                    has_no_site
+                        || is_tangled && calls.instances[*callee].component == caller.component
                 }));
             }
         }
@@ -189,6 +194,12 @@ impl Placement {
             // In code that cannot be rewritten, all calls are one site.
             let site = sites.entry(call.site.unwrap_or(0)).or_default();
             site.raise(needs.floor, needs.witness);
+            // Within a recursion, the callee's objects are the caller's own.
+            if callee.is_some_and(|callee| {
+                program.calls.instances[callee].component == instance.component
+            }) {
+                site.objects.extend(&needs.objects);
+            }
             let this_call = CallId {
                 caller: member as u32,
                 call: index,

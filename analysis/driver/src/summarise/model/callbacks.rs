@@ -5,12 +5,47 @@ use rustc_data_structures::fx::FxHashSet;
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
 
 use super::{Model, Occurrence, Position};
+use crate::names;
 use crate::summarise::calls::{INVOKE, Interface, method_label};
 use crate::summarise::reach::Reach;
 use crate::summarise::shape::Pointer;
 use crate::summarise::{Signature, takes_tuple};
 
 impl<'tcx> Model<'_, '_, 'tcx> {
+    /// Std gives a hasher the memory of a slice of integers, as bytes.
+    pub fn show_integers_to_hashers(&mut self, reach: &Reach<'tcx>) {
+        let tcx = self.builder.cx.tcx;
+        let direct = reach
+            .callbacks
+            .keys()
+            .filter_map(|it| tcx.trait_item_of(it.def_id()));
+        let indirect = reach
+            .indirect
+            .iter()
+            .filter_map(|(_, method)| Some((*method)?.0));
+        let mut traits = direct
+            .chain(indirect)
+            .filter_map(|method| tcx.trait_of_assoc(method));
+        if !traits
+            .any(|def| names::is_std(tcx, def.krate) && tcx.item_name(def).as_str() == "Hasher")
+        {
+            return;
+        }
+        let integers = self
+            .pointers
+            .iter()
+            .filter(|((ty, depth), _)| ty.is_integral() && *depth == 0);
+        let sources = integers
+            .flat_map(|(_, class)| class)
+            .filter(|it| it.at.receives);
+        let bytes = self.pointers.get(&(tcx.types.u8, 0)).into_iter().flatten();
+        for sink in bytes.filter(|it| it.at.in_callback && it.pointer == Pointer::Shared) {
+            sources
+                .clone()
+                .for_each(|source| self.builder.flow(source.object, sink.object));
+        }
+    }
+
     /// Files both sides of a call that std makes.
     fn visit_callee(&mut self, call: &Interface<'tcx>, scratch: impl Fn(usize) -> bool) {
         for (at, &arg) in call.args.iter().enumerate() {

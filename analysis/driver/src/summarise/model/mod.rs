@@ -174,6 +174,7 @@ pub fn describe<'tcx>(builder: &mut Builder<'_, 'tcx>, instance: Instance<'tcx>)
         }
     }
     model.call_back(instance, &reach);
+    model.show_integers_to_hashers(&reach);
     model.reuse_buffer(&call, &reach);
     model.connect(&call, reach.allocates);
 }
