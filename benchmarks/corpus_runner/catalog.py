@@ -38,6 +38,8 @@ class Suite:
     skipped: tuple[tuple[str, str], ...] = ()
     # Its tests listen on every interface, so they run where only loopback exists.
     needs_private_network: bool = False
+    # With one thread, a test's name and verdict are printed apart, and other output may intrude.
+    threads: int = 4
     # Unoptimised, its tests take too long, so they always use the release profile.
     needs_optimisation: bool = False
 
@@ -96,6 +98,8 @@ SUITES = {
         PROGRAMS["bore-cli"].package,
         skipped=(("invalid_address", "it connects to public hosts"),),
         needs_private_network=True,
+        # Each test lets the next one start before it has closed their one port.
+        threads=1,
     ),
     "smallvec": Suite(Package("smallvec", "1.16.6")),
     "bytes": Suite(

@@ -63,8 +63,7 @@ def _run(
     flags = ["--tests", "--color=never", *suite.cargo_flags]
     builder.output(suite.package, "test", profile, *flags, "--no-run")
     command = [*builder.command("test", profile), *flags, "--no-fail-fast", "--"]
-    # With one thread, a test's name and its verdict are printed apart and other output intrudes.
-    command += ["--test-threads=4", *(f"--skip={name}" for name, _ in suite.skipped)]
+    command += [f"--test-threads={suite.threads}", *(f"--skip={name}" for name, _ in suite.skipped)]
     if suite.needs_private_network:
         command = [*_private_network(), *command]
     log = cache("logs") / f"{suite.package}-tests-{builder.name}.log"
