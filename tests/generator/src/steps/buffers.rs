@@ -71,7 +71,7 @@ pub const SOURCES: &[Step] = &[
     step(
         "made_by_thread",
         NOTHING,
-        "thread::spawn(|| LETTERS.repeat(2)).join().unwrap().into_bytes()",
+        "thread::spawn(move || LETTERS.repeat(2)).join().unwrap().into_bytes()",
     ),
     step(
         "panic_message",

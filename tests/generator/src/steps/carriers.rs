@@ -400,7 +400,7 @@ pub const CARRIERS: &[Step] = &[
     step(
         "panic_across_threads",
         SEND | STATIC,
-        "let payload = thread::spawn(|| resume_unwind(Box::new(x))).join().err().unwrap();
+        "let payload = thread::spawn(move || resume_unwind(Box::new(x))).join().err().unwrap();
          *payload.downcast::<$T>().unwrap()",
     ),
     step(

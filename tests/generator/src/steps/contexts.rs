@@ -45,7 +45,7 @@ pub const CONTEXTS: &[Step] = &[
     step(
         "in_thread",
         SEND | STATIC,
-        "thread::Builder::new().spawn(|| $NEXT(x)).unwrap().join().unwrap();",
+        "thread::Builder::new().spawn(move || $NEXT(x)).unwrap().join().unwrap();",
     ),
     step(
         "in_scoped_thread",

@@ -118,7 +118,7 @@ pub const WRAPPERS: &[Layer] = &[
     layer(
         "join_handle",
         "thread::JoinHandle<$T>",
-        "thread::spawn(|| x)",
+        "thread::spawn(move || x)",
         "x.join().unwrap()",
     )
     .needing(SEND | STATIC),
