@@ -15,7 +15,7 @@ pub struct Invocation {
 
 impl Invocation {
     /// `None` for what must run untouched: probes, build scripts, macros and their dependencies.
-    pub fn parse(args: &[OsString], job: &Job) -> Result<Option<Self>, String> {
+    pub fn parse(args: &[OsString]) -> Result<Option<Self>, String> {
         let Some(args) = args
             .iter()
             .map(|arg| arg.to_str())
@@ -24,7 +24,9 @@ impl Invocation {
             return Err("an argument of rustc is not valid Unicode".to_owned());
         };
         let args = expand_argument_files(&args)?;
-        if value(&args, "--target").is_none() || value(&args, "--print").is_some() {
+        // Cargo names the crate, and a build script's own call of rustc does not.
+        let is_probe = in_build_script() && env::var_os("CARGO_CRATE_NAME").is_none();
+        if is_probe || value(&args, "--target").is_none() || value(&args, "--print").is_some() {
             return Ok(None);
         }
         let (Some(name), Some(out_dir)) = (value(&args, "--crate-name"), value(&args, "--out-dir"))
@@ -36,16 +38,16 @@ impl Invocation {
             .find_map(|arg| arg.strip_prefix("extra-filename="));
         let unit = format!("{name}{}", suffix.unwrap_or_default());
         let out_dir = PathBuf::from(out_dir);
-        // A build script may probe the compiler or run a cargo of its own, with other output folders.
-        let in_build_script = env::var_os("CARGO_CFG_TARGET_ARCH").is_some();
-        if in_build_script && out_dir.ancestors().nth(2) != job.store.parent() {
-            return Ok(None);
-        }
         Ok(Some(Invocation {
             args,
             unit,
             out_dir,
         }))
+    }
+
+    /// False under a cargo that a build script runs for itself, with another target folder.
+    pub fn is_part_of(&self, job: &Job) -> bool {
+        !in_build_script() || self.out_dir.ancestors().nth(2) == job.store.parent()
     }
 
     /// The same compilation for metadata alone, reading and writing it in the store.
@@ -93,6 +95,10 @@ impl Invocation {
         }
         fs::write(path, format!("cordon placeholder {}\n", self.unit))
     }
+}
+
+fn in_build_script() -> bool {
+    env::var_os("CARGO_CFG_TARGET_ARCH").is_some()
 }
 
 /// Cargo passes `@file` when the command line would be too long.

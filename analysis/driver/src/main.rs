@@ -90,13 +90,19 @@ fn start() -> Result<ExitCode, String> {
             passes::survey_std(sysroot.into())
         }));
     }
+    let pass_on = || {
+        let error = Command::new(&rustc).args(&args).exec();
+        Err(format!("cannot run {}: {error}", rustc.display()))
+    };
+    let Some(invocation) = Invocation::parse(&args)? else {
+        return pass_on();
+    };
     let job = env::var(JOB_VARIABLE).map_err(|error| format!("{JOB_VARIABLE}: {error}"))?;
     let job: Job =
         serde_json::from_str(&job).map_err(|error| format!("{JOB_VARIABLE}: {error}"))?;
-    let Some(invocation) = Invocation::parse(&args, &job)? else {
-        let error = Command::new(&rustc).args(&args).exec();
-        return Err(format!("cannot run {}: {error}", rustc.display()));
-    };
+    if !invocation.is_part_of(&job) {
+        return pass_on();
+    }
 
     // rustc_plugin expects these from its own `cargo check`, which the wrapper replaces.
     // SAFETY: no other thread has started.
