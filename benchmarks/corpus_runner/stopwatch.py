@@ -14,7 +14,6 @@ from .sources import source
 @dataclass(frozen=True)
 class Cost:
     seconds: float
-    processor_seconds: float
     # Of the largest process.
     peak_mebibytes: float
     output: str
@@ -45,6 +44,4 @@ def run(
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode not in statuses:
         raise Failure(f"`{' '.join(command)}` ended with status {process.returncode}: see {log}")
-    return Cost(
-        seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, printed.read_text()
-    )
+    return Cost(seconds, usage.ru_maxrss / 1024, printed.read_text())

@@ -113,6 +113,9 @@ impl Settings {
     /// Those of them that the program makes, and that own something.
     fn owning_types(&self, summaries: &[CrateSummary]) -> Vec<String> {
         let types = self.private_types();
+        if types.is_empty() {
+            return types;
+        }
         let bodies = summaries.iter().flat_map(|summary| &summary.bodies);
         let owners = bodies.flat_map(|body| &body.ops).filter_map(|op| match op {
             Op::Owned { owner, .. } => Some(*owner as usize),

@@ -3,7 +3,6 @@
 use cordon_summaries::{Function, Location};
 use rustc_data_structures::fx::FxIndexSet;
 use rustc_middle::ty::TyCtxt;
-
 use rustc_span::{FileName, Span};
 
 use super::translate;
