@@ -1,12 +1,12 @@
 //! The software checks: inline tests that leave everything else to `report`.
 
-use crate::layout::{Access, GAP, RESERVED, SLOT_BITS, untagged};
+use crate::layout::{Access, RESERVED, SLOT_BITS, untagged};
 use crate::report;
 use crate::types::VecHeader;
 
 /// Up to this size, an access is judged by its start. The rest of a gap is the driver's, which
 /// lets one check stand for others at nearby addresses.
-const SMALL: usize = GAP / 2;
+const SMALL: usize = 2 << 30;
 
 /// Checks an access whose size is usually a constant, so that one compare is left.
 #[inline(always)]
@@ -24,16 +24,16 @@ pub fn elements<T>(access: Access, first: *const T, count: usize, at: &'static s
     if size_of::<T>() == 0 {
         return;
     }
-    let (address, size) = (first.addr(), count.saturating_mul(size_of::<T>()));
+    let (address, each) = (first.addr(), size_of::<T>());
     if access.denies_start(address) {
         rarely();
         if count != 0 {
-            report::in_rust(access, address, size, at);
+            report::in_rust(access, address, count, each, at);
         }
-    } else if count > SMALL / size_of::<T>() {
+    } else if count > SMALL / each {
         rarely();
-        if access.denies(address, size) {
-            report::in_rust(access, address, size, at);
+        if count > access.room_from(address) / each {
+            report::in_rust(access, address, count, each, at);
         }
     }
 }
@@ -57,12 +57,16 @@ pub fn vec_header<T>(v: *const Vec<T>, at: &'static str) {
     if size_of::<T>() == 0 {
         return;
     }
-    let header = VecHeader::of(v);
+    let (header, each) = (VecHeader::of(v), size_of::<T>());
     let start = header.buffer.addr();
-    let size = header.capacity.saturating_mul(size_of::<T>());
-    if header.len > header.capacity || !stays_in_region(start, size) {
-        let count = header.len.max(header.capacity);
-        report::broken_vector(start, count.saturating_mul(size_of::<T>()), at);
+    if header.len > header.capacity {
+        report::broken_vector(start, header.len, each, at);
+    } else if header.capacity > SMALL / each {
+        // A smaller buffer cannot cross a gap.
+        rarely();
+        if !stays_in_region(start, header.capacity.saturating_mul(each)) {
+            report::broken_vector(start, header.capacity, each, at);
+        }
     }
 }
 

@@ -9,8 +9,9 @@ use std::ops::Range;
 pub const SLOT_BITS: u32 = if cfg!(target_arch = "x86_64") { 40 } else { 36 };
 pub const SLOT: usize = 1 << SLOT_BITS;
 
-/// Never accessible, at both ends of each slot.
-pub const GAP: usize = 4 << 30;
+/// Never accessible, at both ends of each slot. On x86-64 there is room for more than twice what
+/// a 32-bit index reaches in a table of words, which spares such an index its check.
+pub const GAP: usize = if cfg!(target_arch = "x86_64") { 80 } else { 4 } << 30;
 
 /// Everything that the runtime reserves.
 pub const RESERVED: Range<usize> = SLOT..4 * SLOT;
@@ -94,11 +95,16 @@ impl Access {
         untagged(address) >> self.denied_bits() == self.denied_prefix()
     }
 
-    /// Whether any of the `size` bytes from `address` is denied, also when they wrap around.
+    /// How many bytes lie between an allowed address and the next that is denied, wrapping around.
+    #[inline(always)]
+    pub fn room_from(self, address: usize) -> usize {
+        untagged(self.denied_start().wrapping_sub(address))
+    }
+
+    /// Whether any of the `size` bytes from `address` is denied.
     #[inline(always)]
     pub fn denies(self, address: usize, size: usize) -> bool {
-        let distance = untagged(self.denied_start().wrapping_sub(address));
-        (self.denies_start(address) || distance < size) && size != 0
+        (self.denies_start(address) || self.room_from(address) < size) && size != 0
     }
 
     pub const fn name(self) -> &'static str {

@@ -2,9 +2,6 @@
 //!
 //! All of it is safe in a signal handler, and none of it reads the memory that was aimed at.
 
-// The entry points are `extern "C"` only so that callers know that they cannot unwind.
-#![allow(improper_ctypes_definitions)]
-
 use std::fmt;
 
 use crate::layout::{Access, Heap};
@@ -45,19 +42,24 @@ pub struct Violation {
 
 /// Defines cold entry points that return only under audit. Otherwise the optimiser is told that
 /// they do not, so that a check costs the code around it no registers.
+///
+/// With C's ABI a `&str` would be an aggregate, and LLVM does not inline a function that passes
+/// one into a caller with more target features.
 macro_rules! entry_points {
     ($($(#[$doc:meta])* fn $name:ident $parameters:tt $body:block)*) => {$(
         $(#[$doc])*
         #[cfg(feature = "audit")]
         #[cold]
         #[inline(never)]
-        pub extern "C" fn $name $parameters $body
+        #[cfg_attr(cordon_hardened, rustc_nounwind)]
+        pub fn $name $parameters $body
 
         $(#[$doc])*
         #[cfg(not(feature = "audit"))]
         #[cold]
         #[inline(never)]
-        pub extern "C" fn $name $parameters -> ! {
+        #[cfg_attr(cordon_hardened, rustc_nounwind)]
+        pub fn $name $parameters -> ! {
             $body;
             std::process::abort()
         }
@@ -65,7 +67,9 @@ macro_rules! entry_points {
 }
 
 entry_points! {
-    fn in_rust(access: Access, address: usize, size: usize, at: &'static str) {
+    /// The size comes as two factors, which keeps each check's own code short.
+    fn in_rust(access: Access, address: usize, count: usize, each: usize, at: &'static str) {
+        let size = count.saturating_mul(each);
         Violation::denied(access, address, size, Site::Source(at)).raise()
     }
 
@@ -74,11 +78,11 @@ entry_points! {
         Violation::denied(access, address, size, Site::Code(caller.wrapping_sub(1))).raise()
     }
 
-    fn broken_vector(address: usize, size: usize, at: &'static str) {
+    fn broken_vector(address: usize, count: usize, each: usize, at: &'static str) {
         let violation = Violation {
             access: Access::Write,
             address,
-            size: Some(size),
+            size: Some(count.saturating_mul(each)),
             heap: Heap::of(address),
             site: Site::Source(at),
         };

@@ -5,23 +5,27 @@ use llvm_sys::LLVMOpcode::{
     LLVMZExt,
 };
 
-use super::NEAR;
 use super::ir::{Module, Value};
 
 const DEPTH_LIMIT: u8 = 12;
 
-/// Each term times its factor, plus `offset`, plus something within `slack` of zero. Sums wrap.
+/// Each term times its factor, plus `offset`, plus something from zero to `slack`. Sums wrap.
 #[derive(Clone, Default)]
 pub struct Address<'m> {
     pub terms: Vec<(Value<'m>, i64)>,
     pub offset: i64,
     pub slack: u64,
+    /// The distance that counts as near. A bounded index that fits in it is slack, and no term.
+    pub reach: u64,
 }
 
 impl<'m> Address<'m> {
     /// `value` is a pointer, or an integer of the same width.
-    pub fn of(module: Module<'m>, value: Value<'m>) -> Self {
-        let mut address = Address::default();
+    pub fn of(module: Module<'m>, value: Value<'m>, reach: u64) -> Self {
+        let mut address = Address {
+            reach,
+            ..Address::default()
+        };
         address.add(module, value, 1, 0);
         address.terms.retain(|(_, factor)| *factor != 0);
         address
@@ -36,15 +40,18 @@ impl<'m> Address<'m> {
         let apart = self.offset.wrapping_sub(other.offset).unsigned_abs();
         self.terms.len() == other.terms.len()
             && self.terms.iter().all(|term| other.terms.contains(term))
-            && apart.saturating_add(self.slack).saturating_add(other.slack) <= NEAR
+            && apart.saturating_add(self.slack.max(other.slack)) <= self.reach
     }
 
     fn add(&mut self, module: Module<'m>, value: Value<'m>, factor: i64, depth: u8) {
         let spread = upper_bound(value).and_then(|bound| bound.checked_mul(factor.unsigned_abs()));
         if let Some(constant) = value.constant() {
             self.offset = self.offset.wrapping_add(constant.wrapping_mul(factor));
-        } else if let Some(spread) = spread.filter(|spread| *spread <= NEAR / 4) {
+        } else if let Some(spread) = spread.filter(|spread| *spread < self.reach - self.slack) {
             self.slack += spread;
+            if factor < 0 {
+                self.offset = self.offset.wrapping_sub_unsigned(spread);
+            }
         } else if let Some(parts) = parts(module, value).filter(|_| depth < DEPTH_LIMIT) {
             for (part, scale) in parts {
                 self.add(module, part, factor.wrapping_mul(scale), depth + 1);

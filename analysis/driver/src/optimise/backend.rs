@@ -113,6 +113,7 @@ impl WriteBackendMethods for Backend {
         module: &mut ModuleCodegen<ModuleLlvm>,
         config: &ModuleConfig,
     ) {
+        super::hide_checks_from_inliner(Module::of(&mut module.module_llvm));
         Llvm::optimize(context, profiler, emitter, module, config);
         if config.opt_level.is_some_and(|level| level != OptLevel::No) {
             let is_last = context.lto == Lto::No && !context.use_linker_plugin_lto;

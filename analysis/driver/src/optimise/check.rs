@@ -4,12 +4,16 @@ use llvm_sys::LLVMOpcode::{LLVMAnd, LLVMBr, LLVMCall, LLVMLShr, LLVMUnreachable}
 
 use super::address::Address;
 use super::ir::{Block, Module, Value};
+use super::{FAR, NEAR};
 use crate::runtime;
 
 /// A branch on `address & MASK == PREFIX`, or on `address >> BITS == PREFIX`.
 pub struct Check<'m> {
     pub branch: Value<'m>,
+    /// With only small indices as slack.
     pub address: Address<'m>,
+    /// With all the slack that the gaps allow.
+    pub loose_address: Address<'m>,
     /// The denied range has this many address bits. A write's range holds a read's.
     pub denied_bits: u32,
     pub passed: Block<'m>,
@@ -44,9 +48,11 @@ impl<'m> Check<'m> {
         };
         // The slots of runtime/src/layout.rs, for reads and writes on either architecture.
         let is_slot = matches!((denied_bits, prefix), (36 | 40, 3) | (37 | 41, 1));
+        let reach = if denied_bits >= 40 { FAR } else { NEAR };
         (is_slot && high_part.bits() == Some(64) && leads_to_report(denied)).then(|| Check {
             branch,
-            address: Address::of(module, high_part.operand(0)),
+            address: Address::of(module, high_part.operand(0), NEAR),
+            loose_address: Address::of(module, high_part.operand(0), reach),
             denied_bits,
             passed,
             comparison,
@@ -68,8 +74,16 @@ impl<'m> Check<'m> {
 }
 
 pub fn is_report(function: Value<'_>) -> bool {
+    is_in_runtime(function, "7in_rust")
+}
+
+pub fn is_header_report(function: Value<'_>) -> bool {
+    is_in_runtime(function, "13broken_vector")
+}
+
+fn is_in_runtime(function: Value<'_>, mangled: &str) -> bool {
     let name = function.name();
-    name.contains(runtime::CRATE) && name.contains("7in_rust")
+    name.contains(runtime::CRATE) && name.contains(mangled)
 }
 
 /// Directly, or past a test for an empty slice. An audit's report returns, and its checks all stay.

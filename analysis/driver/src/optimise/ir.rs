@@ -4,7 +4,7 @@
 //! no handle into a function is kept past that. Each method tests the kind that LLVM assumes.
 
 use std::borrow::Cow;
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::iter::successors;
 use std::marker::PhantomData;
 use std::{mem, slice};
@@ -14,7 +14,7 @@ use llvm_sys::prelude::*;
 use llvm_sys::target::{LLVMABISizeOfType, LLVMGetModuleDataLayout};
 use llvm_sys::target_machine::LLVMTargetMachineRef;
 use llvm_sys::transforms::pass_builder::*;
-use llvm_sys::{LLVMIntPredicate, LLVMOpcode, LLVMTypeKind};
+use llvm_sys::{LLVMAttributeFunctionIndex, LLVMIntPredicate, LLVMOpcode, LLVMTypeKind};
 use rustc_codegen_llvm::ModuleLlvm;
 
 #[derive(Clone, Copy)]
@@ -93,6 +93,25 @@ impl<'m> Module<'m> {
             }
             LLVMDisposeBuilder(builder);
             Value(sum, PhantomData)
+        }
+    }
+
+    /// Does nothing to a value that is no call.
+    pub fn add_call_attribute(self, call: Value<'m>, key: &CStr, text: &CStr) {
+        if !call.is(LLVMIsACallInst) {
+            return;
+        }
+        let length = |text: &CStr| text.count_bytes() as u32;
+        // SAFETY: it is a call, and LLVM copies both strings.
+        unsafe {
+            let attribute = LLVMCreateStringAttribute(
+                self.context,
+                key.as_ptr(),
+                length(key),
+                text.as_ptr(),
+                length(text),
+            );
+            LLVMAddCallSiteAttribute(call.0, LLVMAttributeFunctionIndex, attribute);
         }
     }
 

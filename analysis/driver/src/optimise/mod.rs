@@ -12,6 +12,8 @@ mod check;
 mod flow_graph;
 mod ir;
 
+use std::ffi::CStr;
+
 use llvm_sys::LLVMOpcode;
 use rustc_data_structures::fx::FxIndexSet;
 
@@ -21,14 +23,31 @@ use self::check::Check;
 use self::flow_graph::{FlowGraph, Loop};
 use self::ir::{Module, Value};
 
-/// A few of these together stay far below the half of a gap that the runtime leaves to the driver.
+/// A few of these together stay far below the 2 GiB that the narrowest gap leaves to the driver.
 const NEAR: u64 = 1 << 26;
+/// What a 32-bit index reaches in a table of words. The gaps of x86-64 hold two of these: one from
+/// the tested address to a lifted check's own, and one from there to a check that it covers.
+const FAR: u64 = (1 << 35) + NEAR;
+
+/// Takes back what LLVM's inliner charges for the test and the branch before a report.
+const INLINE_CREDIT: &CStr = c"-20";
 
 /// Folds the changed branches, and takes those that no longer vary out of their loops.
 const TIDY: &str = "simplifycfg,sroa,instcombine<no-verify-fixpoint>,\
     loop-mssa(licm,loop-rotate,simple-loop-unswitch<nontrivial>),simplifycfg";
 const VECTORISE: &str =
     "loop-vectorize,instcombine<no-verify-fixpoint>,simplifycfg,loop-unroll<O3>";
+
+/// Has the inliner judge a function as if it had no checks. A small function that stayed a call
+/// would cost far more than its checks do.
+fn hide_checks_from_inliner(module: Module<'_>) {
+    let reports = module
+        .functions()
+        .filter(|function| check::is_report(*function) || check::is_header_report(*function));
+    for call in reports.flat_map(Value::users) {
+        module.add_call_attribute(call, c"call-inline-cost", INLINE_CREDIT);
+    }
+}
 
 /// `is_last` is false if link-time optimisation follows, and vectorises the loops itself.
 fn remove_checks(module: Module<'_>, is_last: bool) {
@@ -55,11 +74,13 @@ fn remove_from<'m>(module: Module<'m>, function: Value<'m>) -> bool {
         let Some(check) = Check::at_end_of(module, block) else {
             continue;
         };
-        if is_on_stack_or_static(&check.address) || is_covered(&graph, &check, &kept) {
+        if is_on_stack_or_static(&check.loose_address) || is_covered(&graph, &check, &kept) {
             check.always_pass();
             changed = true;
         } else {
-            changed |= lift(module, &graph, &check).is_some();
+            changed |= [&check.address, &check.loose_address]
+                .into_iter()
+                .any(|address| lift(module, &graph, &check, address).is_some());
             kept.push(check);
         }
     }
@@ -69,14 +90,16 @@ fn remove_from<'m>(module: Module<'m>, function: Value<'m>) -> bool {
 fn is_on_stack_or_static(address: &Address<'_>) -> bool {
     let is_variable =
         |base: Value<'_>| base.is_global() || base.opcode() == Some(LLVMOpcode::LLVMAlloca);
-    matches!(address.terms[..], [(base, 1)] if is_variable(base)) && address.spread() <= NEAR
+    matches!(address.terms[..], [(base, 1)] if is_variable(base))
+        && address.spread() <= address.reach
 }
 
 /// Every way to `check` has passed one that is as strict, for an address nearby.
 fn is_covered<'m>(graph: &FlowGraph<'m>, check: &Check<'m>, earlier: &[Check<'m>]) -> bool {
     earlier.iter().any(|other| {
         other.denied_bits >= check.denied_bits
-            && other.address.is_near(&check.address)
+            && (other.address.is_near(&check.address)
+                || other.loose_address.is_near(&check.loose_address))
             && graph.is_entered_once(other.passed)
             && graph.dominates(other.passed, check.branch.block())
     })
@@ -84,10 +107,15 @@ fn is_covered<'m>(graph: &FlowGraph<'m>, check: &Check<'m>, earlier: &[Check<'m>
 
 /// Tests the address of a loop's first round in place of each round's. That holds if the address
 /// stays where it is, or moves in small steps and touches memory at each one.
-fn lift<'m>(module: Module<'m>, graph: &FlowGraph<'m>, check: &Check<'m>) -> Option<()> {
+fn lift<'m>(
+    module: Module<'m>,
+    graph: &FlowGraph<'m>,
+    check: &Check<'m>,
+    address: &Address<'m>,
+) -> Option<()> {
     let around = graph.innermost_loop(check.branch.block())?;
     let entry = around.entry?;
-    let mut first = check.address.clone();
+    let mut first = address.clone();
     let mut step: u64 = 0;
     for (term, factor) in &mut first.terms {
         if around.holds(*term) {
@@ -101,9 +129,8 @@ fn lift<'m>(module: Module<'m>, graph: &FlowGraph<'m>, check: &Check<'m>) -> Opt
         .iter()
         .all(|(term, _)| *term != entry.terminator());
     let moves_safely =
-        step == 0 || step <= NEAR && is_touched(module, graph, &around, &check.address);
-    (is_known_on_entry && moves_safely && first.slack <= NEAR)
-        .then(|| check.test_instead(module, &first, entry))
+        step == 0 || step.max(address.reach) <= NEAR && is_touched(module, graph, &around, address);
+    (is_known_on_entry && moves_safely).then(|| check.test_instead(module, &first, entry))
 }
 
 /// The first value of a loop's variable, and the most that one round changes it by.
@@ -136,7 +163,7 @@ fn distance<'m>(
 ) -> Option<u64> {
     /// This also gives up on an inner loop, which may go any distance.
     const DEPTH_LIMIT: u8 = 3;
-    let address = Address::of(module, value);
+    let address = Address::of(module, value, NEAR);
     let [(base, 1)] = address.terms[..] else {
         return None;
     };
@@ -175,6 +202,6 @@ fn is_touched<'m>(
                 }
                 _ => return false,
             };
-            Address::of(module, pointer).is_near(address)
+            Address::of(module, pointer, NEAR).is_near(address)
         })
 }
