@@ -67,8 +67,9 @@ fn compile_heap(heap: usize, mimalloc: &Path, names: &BTreeSet<String>) -> Resul
         .includes([&folder, &mimalloc.join("include"), &mimalloc.join("src")])
         .define("CORDON_HEAP", heap.to_string().as_str())
         .define("CORDON_HEAP_NAME", name);
-    let mut objects = (build.clone().file("c/fast_path.c")).try_compile_intermediates()?;
-    if name == "arena" {
+    if name == "private" {
+        build.file("c/fast_path.c");
+    } else if name == "arena" {
         // This copy follows pointers that unsafe code can overwrite, so it is checked like any C.
         let flags = match build.try_get_compiler()?.is_like_clang() {
             true => include_str!("c-flags-clang.txt"),
@@ -76,8 +77,7 @@ fn compile_heap(heap: usize, mimalloc: &Path, names: &BTreeSet<String>) -> Resul
         };
         build.flags(flags.lines());
     }
-    objects.extend(build.file("c/heap.c").try_compile_intermediates()?);
-    Ok(objects)
+    Ok(build.file("c/heap.c").try_compile_intermediates()?)
 }
 
 /// Finds every identifier with mimalloc's prefix. Renaming one that is no symbol does nothing.

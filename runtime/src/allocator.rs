@@ -17,12 +17,7 @@ unsafe impl GlobalAlloc for Heaps {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let heap = current::for_new_object();
-        // With the heap known in each arm, the common case is one jump.
-        let p = match heap {
-            Heap::Private => allocate(Heap::Private, layout.size(), layout.align()),
-            Heap::Lent => allocate(Heap::Lent, layout.size(), layout.align()),
-            Heap::Arena => allocate_in_arena(layout.size(), layout.align()),
-        };
+        let p = mimalloc::cordon_allocate(layout.size(), layout.align(), heap);
         audit::count(heap, p, 1, layout.size());
         p
     }
@@ -43,14 +38,8 @@ unsafe impl GlobalAlloc for Heaps {
 
     #[inline]
     unsafe fn dealloc(&self, p: *mut u8, layout: Layout) {
-        // SAFETY: the block is live, and its address tells who made it. Programs do hand blocks
-        // from C's `malloc` to `Box` and `CString`, which works with Rust's default allocator.
-        unsafe {
-            match Heap::of(p.addr()) {
-                Some(heap) => mimalloc::free(heap, p),
-                None => System.dealloc(p, layout),
-            }
-        }
+        // SAFETY: the block is live, and has this layout.
+        unsafe { mimalloc::cordon_free(p, layout.size(), layout.align()) }
     }
 
     #[inline]
@@ -74,8 +63,8 @@ unsafe impl GlobalAlloc for Heaps {
     }
 }
 
-#[inline(always)]
-fn allocate(heap: Heap, size: usize, align: usize) -> *mut u8 {
+#[unsafe(export_name = "cordon_allocate_slowly")]
+extern "C" fn allocate(size: usize, align: usize, heap: Heap) -> *mut u8 {
     // SAFETY: mimalloc takes any size and alignment.
     let p = unsafe {
         match is_natural(size, align) {
@@ -86,10 +75,16 @@ fn allocate(heap: Heap, size: usize, align: usize) -> *mut u8 {
     confined(heap, p, size)
 }
 
-/// Out of line, since its check needs a frame that the other heaps do not.
-#[inline(never)]
-fn allocate_in_arena(size: usize, align: usize) -> *mut u8 {
-    allocate(Heap::Arena, size, align)
+#[unsafe(no_mangle)]
+unsafe extern "C" fn cordon_free_slowly(p: *mut u8, size: usize, align: usize) {
+    // SAFETY: the block is live, and its address tells who made it. Programs do hand blocks
+    // from C's `malloc` to `Box` and `CString`, which works with Rust's default allocator.
+    unsafe {
+        match Heap::of(p.addr()) {
+            Some(heap) => mimalloc::free(heap, p),
+            None => System.dealloc(p, Layout::from_size_align_unchecked(size, align)),
+        }
+    }
 }
 
 /// Unsafe code can overwrite the arena's free lists, so what they yield is not trusted.
@@ -109,7 +104,7 @@ unsafe fn grow_huge(heap: Heap, old: *mut u8, layout: Layout, new_size: usize) -
     /// A multiple of every page size.
     const STEP: usize = 2 << 20;
 
-    let new = allocate(heap, new_size, layout.align());
+    let new = allocate(new_size, layout.align(), heap);
     if new.is_null() {
         return new;
     }

@@ -32,14 +32,20 @@ macro_rules! in_each_heap {
 
 in_each_heap! {
     fn start = "start"();
-    fn malloc = "malloc"(size: usize) -> *mut u8;
+    fn malloc = "mi_malloc"(size: usize) -> *mut u8;
     fn malloc_aligned = "mi_malloc_aligned"(size: usize, align: usize) -> *mut u8;
     fn zalloc = "mi_zalloc"(size: usize) -> *mut u8;
     fn zalloc_aligned = "mi_zalloc_aligned"(size: usize, align: usize) -> *mut u8;
     fn realloc = "mi_realloc"(p: *mut u8, size: usize) -> *mut u8;
     fn realloc_aligned = "mi_realloc_aligned"(p: *mut u8, size: usize, align: usize) -> *mut u8;
-    fn free = "free"(p: *mut u8);
+    fn free = "mi_free"(p: *mut u8);
     fn usable_size = "mi_usable_size"(p: *mut u8) -> usize;
+}
+
+// From fast_path.c.
+unsafe extern "C" {
+    pub safe fn cordon_allocate(size: usize, align: usize, heap: Heap) -> *mut u8;
+    pub fn cordon_free(p: *mut u8, size: usize, align: usize);
 }
 
 /// Whether any block of this size has this alignment: all but the 8-byte blocks are aligned to 16.

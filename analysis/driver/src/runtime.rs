@@ -21,6 +21,10 @@ pub fn function(tcx: TyCtxt<'_>, name: &str) -> DefId {
     }
 }
 
+pub fn owns(tcx: TyCtxt<'_>, def: DefId) -> bool {
+    def.krate == function(tcx, "check_read").krate
+}
+
 /// The checked twin of a function of the C library.
 pub fn checked_foreign(tcx: TyCtxt<'_>, link_name: &str) -> Option<DefId> {
     functions(tcx)
@@ -30,7 +34,7 @@ pub fn checked_foreign(tcx: TyCtxt<'_>, link_name: &str) -> Option<DefId> {
 
 /// What a call to `def` checks of its first argument. A shared borrow may write through a cell.
 pub fn checked_access(tcx: TyCtxt<'_>, def: DefId, has_cell: impl Fn() -> bool) -> Option<Access> {
-    if def.krate != function(tcx, "check_read").krate {
+    if !owns(tcx, def) {
         return None;
     }
     let name = tcx.item_name(def);

@@ -13,6 +13,7 @@ mod gates;
 mod lanes;
 pub mod marks;
 mod placement;
+mod sizes;
 pub mod unclassified;
 mod unsafe_std;
 
@@ -33,6 +34,7 @@ use crate::passes::session;
 
 pub fn override_queries(_: &Session, providers: &mut Providers) {
     providers.queries.mir_drops_elaborated_and_const_checked = rewrite_then_elaborate;
+    providers.queries.size_estimate = sizes::size_estimate;
 }
 
 /// At this stage nothing is inlined, and a `Box` is not yet a raw pointer.
