@@ -92,6 +92,8 @@ pub enum Op {
     },
     /// The calls that allocate `heap` make a formatter or, if `writes`, write to one that they get.
     Format { heap: Node, writes: bool },
+    /// Std may allocate under `heap`. Without this, an indirect call only runs the program's code.
+    Fill { heap: Node },
     /// A value of the type at this index of [`Job::private_types`](crate::Job) owns `object`.
     Owned { object: Node, owner: u32 },
     /// `object` is a local variable.

@@ -17,6 +17,8 @@ const MUTABLE_ALIAS: u8 = 8;
 /// Neither exposes anything: they mark the calls between which a writer's heap is handed on.
 pub const MAKES_FORMATTER: u8 = 16;
 pub const WRITES_FORMATTER: u8 = 32;
+/// Std may allocate under this heap. That exposes nothing either.
+pub const FILLED: u8 = 64;
 const ESCAPED: u8 = READ | WRITE | FOREIGN;
 
 pub fn heap_for(bits: u8) -> Heap {
@@ -54,6 +56,9 @@ impl Demand {
                 MAKES_FORMATTER
             };
             worklist.add(flows, heap, bit, 0);
+        }
+        for &heap in &flows.filled {
+            worklist.add(flows, heap, FILLED, 0);
         }
         worklist.run(flows, |_, _, _| {});
         let mut seeds: Vec<(Id, u8, CauseId)> = flows

@@ -96,6 +96,8 @@ pub struct Flows {
     pub retyped: Vec<Retyped>,
     /// The heaps of the calls that make a formatter, and with `true` of those that write to one.
     pub formats: Vec<(Id, bool)>,
+    /// The heaps under which std may allocate.
+    pub filled: Vec<Id>,
     /// By instance.
     pub uses: Vec<Vec<Use>>,
     /// By component: the nodes made for it.
@@ -133,6 +135,7 @@ impl Flows {
         )
         .chain(self.accesses.iter_mut().map(|access| &mut access.0))
         .chain(self.formats.iter_mut().map(|format| &mut format.0))
+        .chain(&mut self.filled)
         .chain(self.retyped.iter_mut().map(|retyped| &mut retyped.object))
         .chain(self.uses.iter_mut().flatten().map(|used| &mut used.object));
         ids.for_each(|id| *id = values.find(*id));

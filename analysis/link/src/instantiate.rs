@@ -289,6 +289,10 @@ impl Solver<'_> {
                     self.op(instance, &Op::Same(value, otherwise));
                 }
             }
+            Op::Fill { heap } => {
+                let heap = self.node(instance, heap);
+                self.flows.filled.push(heap);
+            }
             Op::Format { heap, writes } => {
                 let heap = self.node(instance, heap);
                 self.flows.formats.push((heap, writes));

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use cordon_summaries::{DROP_SITE, Heap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::demand::{MAKES_FORMATTER, WRITES_FORMATTER, heap_for};
+use crate::demand::{FILLED, MAKES_FORMATTER, WRITES_FORMATTER, heap_for};
 use crate::flows::{CallId, UseKind};
 use crate::values::Id;
 use crate::{Allocation, FunctionId, Program};
@@ -27,6 +27,7 @@ struct Choice {
     least: Heap,
     most: Heap,
     follows_caller: bool,
+    allocates: bool,
 }
 
 /// What an instance needs of the heap that it is called under.
@@ -38,6 +39,8 @@ struct Needs {
     witness: Option<Id>,
     /// The objects of its interface that those allocations become.
     objects: BTreeSet<Id>,
+    /// False for a site that only runs code which sets its own heap.
+    allocates: bool,
 }
 
 pub struct Placement {
@@ -154,7 +157,9 @@ impl Placement {
                     least,
                     most,
                     follows_caller: false,
+                    allocates: false,
                 });
+                choice.allocates |= allocated.allocates;
                 (choice.least, choice.most) = (choice.least.min(least), choice.most.max(most));
                 if choice.least != choice.most
                     && !choice.follows_caller
@@ -182,8 +187,13 @@ impl Placement {
         let (instance, flows) = (&program.calls.instances[member], &program.flows);
         let mut sites: BTreeMap<u32, Needs> = BTreeMap::new();
         for used in &flows.uses[member] {
-            if let UseKind::Allocate { site, .. } = used.kind {
-                sites.entry(site).or_default().objects.insert(used.object);
+            if let UseKind::Allocate { site, direct } = used.kind {
+                let bits = program.demand.most[used.object as usize];
+                let needs = sites.entry(site).or_default();
+                needs.objects.insert(used.object);
+                needs.allocates |= direct
+                    || site == DROP_SITE
+                    || bits & (FILLED | MAKES_FORMATTER | WRITES_FORMATTER) != 0;
             }
         }
         for (index, (call, callee)) in (0..).zip(instance.body.calls.iter().zip(&instance.callees))
@@ -194,6 +204,7 @@ impl Placement {
             // In code that cannot be rewritten, all calls are one site.
             let site = sites.entry(call.site.unwrap_or(0)).or_default();
             site.raise(needs.floor, needs.witness);
+            site.allocates = true;
             // Within a recursion, the callee's objects are the caller's own.
             if callee.is_some_and(|callee| {
                 program.calls.instances[callee].component == instance.component
@@ -220,6 +231,12 @@ impl Placement {
             .get(&site)
             .filter(|choice| !choice.follows_caller)
             .map(|choice| choice.most)
+    }
+
+    /// As [`Self::fixed`], but a site that allocates nothing has no need of the private heap.
+    fn switch(&self, site: Site) -> Option<Heap> {
+        self.fixed(site)
+            .filter(|heap| *heap != Heap::Private || self.choices[&site].allocates)
     }
 
     /// The objects that each of an instance's sites allocates.
@@ -271,7 +288,7 @@ impl Placement {
                                 let writers = formatting
                                     .contains(&(function, site))
                                     .then_some(Heap::Arena);
-                                writers.or(self.fixed((function, site)))
+                                writers.or(self.switch((function, site)))
                             });
                             Some((call.deferred, heap, (*callee)?))
                         },
@@ -297,7 +314,7 @@ impl Placement {
         let fixed = self
             .choices
             .keys()
-            .filter_map(|site| Some((site.0, site.1, self.fixed(*site)?)));
+            .filter_map(|site| Some((site.0, site.1, self.switch(*site)?)));
         fixed
             .filter(|(function, _, heap)| {
                 *heap != Heap::Private || may_run_exposed.contains(function)

@@ -11,7 +11,9 @@ use rustc_middle::ty::{Instance, InstanceKind, TyCtxt};
 use crate::runtime;
 
 pub fn size_estimate<'tcx>(tcx: TyCtxt<'tcx>, instance: Instance<'tcx>) -> usize {
-    let whole = (rustc_interface::DEFAULT_QUERY_PROVIDERS.queries.size_estimate)(tcx, instance);
+    let whole = (rustc_interface::DEFAULT_QUERY_PROVIDERS
+        .queries
+        .size_estimate)(tcx, instance);
     match instance.def {
         // No unit may have the size zero, and a local copy never makes up a unit by itself.
         InstanceKind::Item(def) if runtime::owns(tcx, def) => {
@@ -44,6 +46,8 @@ fn inserted_in<'tcx>(tcx: TyCtxt<'tcx>, body: &Body<'tcx>, block: &BasicBlockDat
     let calls_runtime = matches!(&terminator.kind, TerminatorKind::Call { func, .. }
         if func.const_fn_def().is_some_and(|(def, _)| is_runtime(def)));
     let statements = block.statements.iter();
-    statements.filter(|it| is_inlined_from_runtime(&it.source_info)).count()
+    statements
+        .filter(|it| is_inlined_from_runtime(&it.source_info))
+        .count()
         + usize::from(calls_runtime || is_inlined_from_runtime(&terminator.source_info))
 }

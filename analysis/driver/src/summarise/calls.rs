@@ -151,6 +151,10 @@ impl<'tcx> Builder<'_, 'tcx> {
     }
 
     fn call_virtual(&mut self, method: DefId, call: &Interface<'tcx>) {
+        // Precompiled std may have made the object, whose methods are then unknown.
+        if let Some(heap) = call.heap {
+            self.op(Op::Fill { heap });
+        }
         let mut receiver = call.args[0];
         while let Some((_, pointee)) = self.cx.shapes.as_pointer(receiver.ty) {
             receiver = self.target(receiver.node, pointee);

@@ -125,6 +125,9 @@ pub fn describe<'tcx>(builder: &mut Builder<'_, 'tcx>, instance: Instance<'tcx>)
     };
     builder.body.params = call.args.iter().map(|arg| arg.node).collect();
     (builder.body.result, builder.body.heap) = (call.result.node, call.heap);
+    if reach.allocates || reach.may_flush || !reach.indirect.is_empty() {
+        builder.op(Op::Fill { heap });
+    }
     if exceptions::apply(builder, instance, &call) {
         return;
     }

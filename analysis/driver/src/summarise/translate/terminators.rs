@@ -60,6 +60,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         {
             let flushed = self.builder.flushed_by_objects();
             self.builder.flow(heap, flushed);
+            self.builder.op(Op::Fill { heap });
         }
     }
 
