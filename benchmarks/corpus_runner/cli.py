@@ -103,8 +103,9 @@ def _time(options: Namespace) -> bool:
             saved = results.load("time", program.package, options.profile)
             if options.resume and timing.is_complete(saved, modes):
                 return "saved"
+            scale, rounds = _full_scale(options), options.rounds
             return timing.measure(
-                program, options.profile, _full_scale(options), builders, options.rounds
+                program, options.profile, scale, builders, rounds, options.share_core
             )
 
         succeeded = _for_each(programs, work, say)
@@ -234,5 +235,6 @@ def _parser() -> ArgumentParser:
     testing.add_argument("--plain", action="store_true", help="run only `cargo test`")
     time.add_argument("--mode", choices=timing.MODES, action="append", help="default: all")
     time.add_argument("--rounds", type=_positive, default=10, help="default: 10")
+    time.add_argument("--share-core", action="store_true", help="run the modes at once on one core")
     time.add_argument("--chart", type=Path, metavar="FILE.svg", help="also draw the ratios")
     return parser

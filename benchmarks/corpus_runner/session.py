@@ -4,9 +4,10 @@ import hashlib
 import os
 import signal
 import subprocess
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -27,6 +28,24 @@ class Output:
     path: Path
 
 
+class SharedCore:
+    """Makes several sessions run each command at once, and on one core."""
+
+    def __init__(self, sessions: int) -> None:
+        self.barrier = threading.Barrier(sessions)
+        self._allowed = os.sched_getaffinity(0)
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """A process that this thread starts inside the block inherits the core."""
+        self.barrier.wait()
+        os.sched_setaffinity(0, {max(self._allowed)})
+        try:
+            yield
+        finally:
+            os.sched_setaffinity(0, self._allowed)
+
+
 class Session:
     def __init__(
         self,
@@ -36,6 +55,7 @@ class Session:
         variables: dict[str, str] | None = None,
         measured: bool = False,
         launcher: Sequence[str] = (),
+        core: SharedCore | None = None,
     ) -> None:
         self.binary = binary
         self.full_scale = full_scale
@@ -43,8 +63,10 @@ class Session:
         self.processes = 0
         self.cpu_seconds = 0.0
         self.peak_kibibytes = 0
-        # Every build gets the same scratch folder, since programs print its path.
-        self.scratch = emptied(cache("runs", binary.name) / "scratch")
+        # Builds that are compared get the same scratch folder, since programs print its path.
+        scratch = f"scratch-{build_name:_<9}" if core else "scratch"
+        self.scratch = emptied(cache("runs", binary.name) / scratch)
+        self._core = core
         self._kept = emptied(cache("runs", binary.name) / build_name)
         self._measured = measured
         self._launcher = launcher
@@ -105,15 +127,16 @@ class Session:
             # A child of this process would start with this process's peak memory.
             command = [tool("time", "GNU time"), "-f%M", f"-o{self._kept / 'peak'}", *command]
         folder = folder or self.scratch
-        process = subprocess.Popen(
-            command,
-            cwd=folder,
-            env={**self.variables, "PWD": str(folder)},
-            stdin=stdin,
-            stdout=stdout,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-        )
+        with self._core.turn() if self._core else nullcontext():
+            process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env={**self.variables, "PWD": str(folder)},
+                stdin=stdin,
+                stdout=stdout,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
         self.processes += 1
         try:
             yield process

@@ -9,7 +9,7 @@ from pathlib import Path
 from . import builds, results
 from .catalog import Program
 from .common import Failure, markdown_table, say
-from .session import Session
+from .rounds import Runner
 
 BASELINE = "off"
 MODES = ["allocator", "mpk", "sfi", "asan"]
@@ -45,35 +45,31 @@ def available(modes: list[str]) -> list[builds.Builder]:
 
 
 def measure(
-    program: Program, profile: str, full_scale: bool, builders: list[builds.Builder], rounds: int
+    program: Program,
+    profile: str,
+    full_scale: bool,
+    builders: list[builds.Builder],
+    rounds: int,
+    share_core: bool,
 ) -> str:
     results.forget("time", program.package, profile)
-    binaries = [(builder.name, builder.build(program, profile)) for builder in builders]
-
-    def run(name: str, binary: Path) -> Session:
-        # No other mode looks for leaks.
-        variables = {"ASAN_OPTIONS": "detect_leaks=0"}
-        session = Session(binary, name, full_scale, variables, measured=True)
-        program.workload(session)
-        return session
-
-    # This run also makes the inputs and fills the page cache.
-    expected = run("expected", binaries[0][1])
-    repeats = int(SHORTEST_SECONDS / max(expected.cpu_seconds, 0.01)) + 1
-    samples: Samples = {name: [] for name, _ in binaries}
+    binaries = {builder.name: builder.build(program, profile) for builder in builders}
+    runner = Runner(program, full_scale, binaries)
+    repeats = int(SHORTEST_SECONDS / max(runner.expected.cpu_seconds, 0.01)) + 1
+    names = list(binaries)
+    run_each = runner.together if share_core else runner.in_turn
+    # Runs that share a core are not compared, and their threads overlap less.
+    alone = runner.in_turn(names) if share_core else None
+    samples: Samples = {name: [] for name in names}
     for round_number in range(rounds):
         # Each mode takes each place in turn, so that drift favours none.
-        first = round_number % len(binaries)
-        for name, binary in binaries[first:] + binaries[:first]:
-            seconds, peak = 0.0, 0
-            for _ in range(repeats):
-                session = run(name, binary)
-                session.require_same_outputs(expected)
-                session.discard_outputs()
-                seconds += session.cpu_seconds
-                peak = max(peak, session.peak_kibibytes)
+        first = round_number % len(names)
+        runs = [run_each(names[first:] + names[:first]) for _ in range(repeats)]
+        for name in names:
+            seconds = sum(run[name].cpu_seconds for run in runs)
+            peak = max(run[name].peak_kibibytes for run in ([alone] if alone else runs))
             samples[name].append((seconds, peak))
-    expected.discard_outputs()
+    runner.expected.discard_outputs()
     results.save("time", program.package, profile, samples)
     return f"timed {rounds} rounds"
 

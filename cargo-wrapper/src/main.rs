@@ -9,6 +9,7 @@ mod explain;
 mod files;
 mod flow;
 mod function_names;
+mod inline_checks;
 mod inspect;
 mod pipeline;
 mod process;

@@ -14,12 +14,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::project::{self, Project};
 use crate::setup::HOST;
-use crate::{files, process, shell};
+use crate::{files, inline_checks, process, shell};
 
 const VARIABLE: &str = "CORDON_SHIMS";
 pub const RUSTDOC: &str = "cordon-rustdoc";
 const C: &str = "cordon-cc";
 const CXX: &str = "cordon-c++";
+const GCC_STEP: &str = "cordon-gcc-step";
+const ALL: [&str; 4] = [RUSTDOC, C, CXX, GCC_STEP];
 
 /// What each compiler needs to put checks into its output.
 #[derive(Clone, Hash, Serialize, Deserialize)]
@@ -51,7 +53,7 @@ impl Shims {
         let links = folder.join("shims");
         let wrapper = env::current_exe()?;
         std::fs::create_dir_all(&links)?;
-        for link in [RUSTDOC, C, CXX].map(|name| links.join(name)) {
+        for link in ALL.map(|name| links.join(name)) {
             if std::fs::read_link(&link).ok().as_ref() != Some(&wrapper) {
                 files::remove(&link)?;
                 std::os::unix::fs::symlink(&wrapper, &link)?;
@@ -116,6 +118,12 @@ impl Shims {
                 process::capture(Command::new(&words[0]).args(&words[1..]).arg("--version"));
             let is_clang = version.is_ok_and(|version| version.contains("clang"));
             command.args(if is_clang { &flags.clang } else { &flags.gcc });
+            // gcc splits the wrapper's name at commas, and keeps only the last that it is given.
+            let step = self.path(GCC_STEP);
+            let has_own = command.get_args().any(|word| word == "-wrapper");
+            if !is_clang && !has_own && !step.to_string_lossy().contains(',') {
+                command.arg("-wrapper").arg(step);
+            }
         }
         command
     }
@@ -143,14 +151,17 @@ fn chosen_compiler(variable: &str, project: &Project) -> Option<Vec<String>> {
 pub fn run_if_called_as_one() -> Option<Result<ExitCode>> {
     let called = PathBuf::from(env::args_os().next()?);
     let name = files::name(&called);
-    [RUSTDOC, C, CXX].contains(&name).then(|| stand_in(name))
+    ALL.contains(&name).then(|| stand_in(name))
 }
 
 fn stand_in(name: &str) -> Result<ExitCode> {
+    let arguments: Vec<OsString> = env::args_os().skip(1).collect();
+    if name == GCC_STEP {
+        return inline_checks::run(&arguments);
+    }
     let settings = env::var(VARIABLE)
         .with_context(|| format!("{name} needs {VARIABLE}, which `cargo cordon` sets"))?;
     let shims: Shims = serde_json::from_str(&settings)?;
-    let arguments: Vec<OsString> = env::args_os().skip(1).collect();
     let command = match name {
         C => shims.compiler(&shims.c, &arguments),
         CXX => shims.compiler(&shims.cxx, &arguments),

@@ -119,6 +119,19 @@ impl Package {
         self.root.join("target/cordon/auto").join(host()).join(path)
     }
 
+    /// The machine code of one function of an output.
+    pub fn disassembly(&self, path: &str, function: &str) -> String {
+        let mut objdump = Command::new("objdump");
+        objdump
+            .arg("--demangle")
+            .arg(format!("--disassemble={function}"))
+            .arg(self.output(path));
+        run(&mut objdump)
+            .succeeds()
+            .prints(&format!("<{function}>:"))
+            .stdout
+    }
+
     /// The one file of the store with this beginning and ending.
     pub fn stored(&self, folder: &str, prefix: &str, suffix: &str) -> PathBuf {
         let entries = fs::read_dir(self.output(".cordon").join(folder))

@@ -61,6 +61,29 @@ fn c_gets_checks_only_in_the_program() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
+fn gccs_checks_are_inline_where_its_flags_allow() {
+    if skipped_without(&["gcc", "objdump"]) {
+        return;
+    }
+    let package = with_c();
+    for (flags, is_inline) in [
+        ("-O2 -g", true),
+        ("-O0 -fno-plt -fverbose-asm -ffunction-sections", true),
+        ("-O2 -masm=intel", false),
+        ("-O2 -pipe", false),
+    ] {
+        let cordon = |line: &str| run(package.command(line).env("CC", format!("gcc {flags}")));
+        cordon("run").succeeds().prints("secret 7");
+        cordon("run attack").gets_blocked().says("store+");
+        let calls = package.disassembly("debug/app", "store").contains("\tcall");
+        assert_eq!(calls, !is_inline, "{flags}");
+    }
+    let audit = run(package.command("run --audit attack").env("CC", "gcc -O2"));
+    audit.prints("secret 0").says("store+");
+}
+
+#[test]
 fn clang_gets_checks_too() {
     if !skipped_without(&["clang"]) {
         run(with_c().command("run attack").env("CC", "clang")).gets_blocked();

@@ -1,7 +1,6 @@
 //! Release builds: their profiles, which checks they drop, and that they can be reproduced.
 
 use std::fs;
-use std::process::Command;
 
 use crate::fixture::{BUGGY, Package, run, skipped_without};
 
@@ -31,14 +30,19 @@ static TABLE: [u32; 256] = { let mut table = [1; 256]; table[3] = 2; table };
 #[unsafe(no_mangle)] fn in_static(byte: u8) -> u32 { unsafe { *TABLE.get_unchecked(byte as usize) } }
 #[unsafe(no_mangle)] fn on_stack() { let mut pair = [0u8; 2]; unsafe { pair.as_mut_ptr().add(1).write_volatile(1) } }
 #[unsafe(no_mangle)] unsafe fn merged(p: *mut u32) { unsafe { for at in [0, 9, 4] { p.add(at).write_volatile(1) } } }
-#[unsafe(no_mangle)] unsafe fn apart(p: *mut u32) { unsafe { for at in [0, 1 << 30] { p.add(at).write_volatile(1) } } }
+#[unsafe(no_mangle)] unsafe fn apart(p: *mut u32) { unsafe { for at in [0, 1 << 34] { p.add(at).write_volatile(1) } } }
 #[unsafe(no_mangle)] unsafe fn lifted(p: *const u32, n: usize) -> u32 { (0..n).fold(0, |x, at| x ^ unsafe { *p.add(at) }) }
+#[unsafe(no_mangle)] unsafe fn indexed(p: *const u32, at: u32) -> u32 { unsafe { *p.add(*p.add(at as usize) as usize) } }
+#[unsafe(no_mangle)] unsafe fn first(p: *const u8) -> u8 { unsafe { *p } }
+#[unsafe(no_mangle)] #[target_feature(enable = "avx2")] unsafe fn with_features(p: *const u8) -> u8 { unsafe { first(p) + first(p.add(1)) } }
+#[inline(never)] fn passes_on(work: fn(u8) -> u8) -> u8 { work(1) + 1 }
 unsafe extern "C" { safe fn getpid() -> i32; safe fn getppid() -> i32; }
 #[unsafe(no_mangle)] fn one_call() -> i32 { getpid() }
 #[unsafe(no_mangle)] fn two_calls() -> i32 { getpid() ^ getppid() }
 fn main() {
     std::hint::black_box([
         in_static as *const (), on_stack as _, merged as _, apart as _, lifted as _, one_call as _, two_calls as _,
+        indexed as _, with_features as _, passes_on as _,
     ]);
 }"#;
 
@@ -50,19 +54,19 @@ fn needless_checks_and_gates_are_gone() {
     }
     let package = Package::new(NEEDLESS_CHECKS);
     package.cordon("build --release").succeeds();
+    let listing = |function: &str| package.disassembly("release/app", function);
     let count = |function: &str, instruction: &str| {
-        let mut objdump = Command::new("objdump");
-        objdump
-            .arg(format!("--disassemble={function}"))
-            .arg(package.output("release/app"));
-        let listing = run(&mut objdump)
-            .succeeds()
-            .prints(&format!("<{function}>:"))
-            .stdout;
-        listing.matches(&format!("\t{instruction}")).count()
+        listing(function)
+            .matches(&format!("\t{instruction}"))
+            .count()
     };
-    let checks = ["in_static", "on_stack", "merged", "apart"].map(|it| count(it, "cmp"));
-    assert_eq!(checks, [0, 0, 1, 2]);
+    let checks = ["in_static", "on_stack", "merged", "apart", "indexed"].map(|it| count(it, "cmp"));
+    assert_eq!(checks, [0, 0, 1, 2, 1]);
+    assert_eq!(count("with_features", "cmp"), 1, "both calls are inlined");
+    assert!(
+        !listing("app::passes_on").contains("%fs:"),
+        "no heap is switched"
+    );
     assert_eq!(count("lifted", "call"), 1, "the loop's start is checked");
     assert!(
         count("lifted", "pxor") + count("lifted", "xorps") > 0,
