@@ -1,6 +1,7 @@
 """The ways to build a package: with ordinary cargo, hardened, or with AddressSanitizer."""
 
 import functools
+import hashlib
 import json
 import os
 import platform
@@ -89,11 +90,14 @@ def same_allocator() -> Builder:
     _output(
         [*command, "--features=sfi", f"--target={HOST}", f"--target-dir={folder}"], CHECKOUT, pinned
     )
+    built = folder / HOST / "release"
+    # Cargo knows a wrapper by its path, so a new name is what brings a changed allocator in.
+    libraries = b"".join(path.read_bytes() for path in sorted(built.glob("deps/libcordon_*.rlib")))
+    wrapper = folder / f"add-allocator-{hashlib.sha256(libraries).hexdigest()[:16]}"
+    if not wrapper.exists():
+        shutil.copy(BENCHMARKS / "add-allocator", wrapper)
     # A wrapper for the workspace alone leaves the dependencies as `off` compiled them.
-    variables = {
-        "RUSTC_WORKSPACE_WRAPPER": str(BENCHMARKS / "add-allocator"),
-        "ALLOCATOR_FOLDER": str(folder / HOST / "release"),
-    }
+    variables = {"RUSTC_WORKSPACE_WRAPPER": str(wrapper), "ALLOCATOR_FOLDER": str(built)}
     return replace(hardened("off"), name="allocator", variables=variables)
 
 

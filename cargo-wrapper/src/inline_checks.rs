@@ -62,18 +62,27 @@ fn inline_call(line: &str, number: usize) -> Option<String> {
     let (access, _) = hook.split_once("_noabort")?;
     // The denied slots of runtime/src/layout.rs.
     let (bits, prefix) = match access {
-        "load1" | "load2" | "load4" | "load8" | "load16" => (40, 3),
-        "store1" | "store2" | "store4" | "store8" | "store16" => (41, 1),
+        "load1" | "load2" | "load4" | "load8" | "load16" | "loadN" => (40, 3),
+        "store1" | "store2" | "store4" | "store8" | "store16" | "storeN" => (41, 1),
         _ => return None,
     };
     let (denied, passed) = (
         format!(".Lcordon_denied{number}"),
         format!(".Lcordon_passed{number}"),
     );
+    // A short access that starts outside those slots ends in a gap at worst.
+    let length_test = match access.ends_with('N') {
+        true => format!("cmpq $4096, %rsi; ja {denied};"),
+        false => String::new(),
+    };
     Some(format!(
-        "\trorq ${bits}, %rdi; cmpw ${prefix}, %di; je {denied}; {passed}: \
-        .subsection 1; {denied}: \
-        rolq ${bits}, %rdi; leaq {passed}(%rip), %rax; pushq %rax; jmp {target}\n\t.previous\n"
+        "\trorq ${bits}, %rdi; cmpw ${prefix}, %di; je {denied}; {length_test}
+{passed}:
+\t.subsection 1
+{denied}:
+\trolq ${bits}, %rdi; leaq {passed}(%rip), %rax; pushq %rax; jmp {target}
+\t.previous
+"
     ))
 }
 
@@ -85,6 +94,7 @@ mod tests {
     fn each_way_to_call_a_hook_is_replaced() {
         for target in [
             "__asan_load4_noabort",
+            "__asan_loadN_noabort",
             "__asan_store16_noabort@PLT",
             "*__asan_load1_noabort@GOTPCREL(%rip)",
         ] {
@@ -98,7 +108,7 @@ mod tests {
     #[test]
     fn all_else_is_left_alone() {
         for text in [
-            "\tcall\t__asan_loadN_noabort@PLT\n",
+            "\tcall\t__asan_handle_no_return@PLT\n",
             "\tcall\tmemcpy@PLT\n",
             "\tbl\t__asan_load4_noabort\n",
             "\t.string\t\"\\tcall\\t__asan_load4_noabort\"\n",

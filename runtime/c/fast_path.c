@@ -46,6 +46,8 @@ void *cordon_allocate(size_t size, size_t align, uint8_t heap) {
       if mi_likely((uintptr_t)block >> SLOT_BITS == slot) {
         page->free = mi_block_next(page, block);
         page->used++;
+        // A freed block may have left the cache by the time that its turn comes.
+        __builtin_prefetch(page->free, 1);
         return block;
       }
     }

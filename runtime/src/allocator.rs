@@ -9,6 +9,9 @@ use crate::{audit, current, report};
 /// A block of this size gives up its pages while it is copied to a larger one.
 const HUGE: usize = 16 << 20;
 
+/// Up to this size, mimalloc keeps a free list at hand for each size.
+const SMALL: usize = 1024;
+
 /// The three heaps, as a global allocator.
 pub struct Heaps;
 
@@ -50,7 +53,9 @@ unsafe impl GlobalAlloc for Heaps {
         };
         // SAFETY: the block is live and belongs to `heap`.
         let moved = unsafe {
-            if layout.size() >= HUGE && new_size > mimalloc::usable_size(heap, p) {
+            if new_size <= SMALL && new_size >= 2 * layout.size() {
+                grow_small(heap, p, layout, new_size)
+            } else if layout.size() >= HUGE && new_size > mimalloc::usable_size(heap, p) {
                 grow_huge(heap, p, layout, new_size)
             } else if is_natural(new_size, layout.align()) {
                 mimalloc::realloc(heap, p, new_size)
@@ -96,6 +101,20 @@ fn confined(heap: Heap, p: *mut u8, size: usize) -> *mut u8 {
         report::corrupt_allocator(heap, p.addr(), size);
     }
     p
+}
+
+/// A block that doubles seldom fits where it is, and the fast paths move it sooner than mimalloc.
+#[inline(always)]
+unsafe fn grow_small(heap: Heap, old: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
+    let new = mimalloc::cordon_allocate(new_size, layout.align(), heap);
+    if !new.is_null() {
+        // SAFETY: both blocks hold the old size, and the old one is live.
+        unsafe {
+            old.copy_to(new, layout.size());
+            mimalloc::cordon_free(old, layout.size(), layout.align());
+        }
+    }
+    new
 }
 
 /// The system allocator remaps a huge block, and never holds two copies. This keeps to that peak.

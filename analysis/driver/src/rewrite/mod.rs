@@ -34,7 +34,10 @@ use crate::passes::session;
 
 pub fn override_queries(_: &Session, providers: &mut Providers) {
     providers.queries.mir_drops_elaborated_and_const_checked = rewrite_then_elaborate;
-    providers.queries.size_estimate = sizes::size_estimate;
+    if session().plan.is_some() {
+        providers.queries.size_estimate = sizes::size_estimate;
+        providers.queries.cross_crate_inlinable = sizes::cross_crate_inlinable;
+    }
 }
 
 /// At this stage nothing is inlined, and a `Box` is not yet a raw pointer.
