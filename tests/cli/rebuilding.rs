@@ -109,3 +109,39 @@ fn output_of_other_tools_is_discarded() {
         .gets_blocked()
         .says("Compiling helper");
 }
+
+/// Counts its runs into the program's source. `WATCHED` stands for the path that it watches.
+const COUNTING_SCRIPT: &str = r#"fn main() {
+    let generated = std::env::var("OUT_DIR").unwrap() + "/runs.rs";
+    let runs = std::fs::read_to_string(&generated).map_or(0, |text| text.parse().unwrap()) + 1u32;
+    std::thread::sleep(std::time::Duration::from_millis(20));
+    std::fs::write(&generated, runs.to_string()).unwrap();
+    println!("cargo::rustc-env=RUNS={runs}\ncargo::rerun-if-changed={}", WATCHED);
+}"#;
+
+#[test]
+fn a_build_script_runs_as_often_as_under_cargo() {
+    let main = r#"fn main() { println!("{} {}", include!(concat!(env!("OUT_DIR"), "/runs.rs")), env!("RUNS")); }"#;
+    for (watched, second) in [
+        ("generated", "2 2"),
+        ("\"missing\"", "2 2"),
+        ("\"build.rs\"", "1 1"),
+    ] {
+        let package = Package::new(main);
+        package.file("build.rs", COUNTING_SCRIPT.replace("WATCHED", watched));
+        for runs in ["1 1", second] {
+            let ran = package.cordon("run").succeeds().prints(runs);
+            assert!(
+                ran.stderr.matches("Compiling app").count() <= 1,
+                "{}",
+                ran.stderr
+            );
+        }
+        package.file(
+            "build.rs",
+            package.read("build.rs").replace("1u32", "10u32"),
+        );
+        let third = if second == "2 2" { "12 12" } else { "11 11" };
+        package.cordon("run").succeeds().prints(third);
+    }
+}

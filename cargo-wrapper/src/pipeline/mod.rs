@@ -8,6 +8,7 @@ mod cargo;
 mod native;
 mod preflight;
 mod relay;
+mod scripts;
 mod session;
 mod units;
 

@@ -10,9 +10,10 @@ use cordon_summaries::{CrateSummary, FileError, Job, Pass, Plan, Store};
 use rayon::prelude::*;
 
 use super::cargo::{Cargo, Form};
-use super::native;
+
 use super::relay::{self, Outcome};
 use super::units::{self, Unit};
+use super::{native, scripts};
 use crate::analysis::Analysis;
 use crate::cli::Isolation;
 use crate::flow::Described;
@@ -177,7 +178,9 @@ impl<'a> Session<'a> {
     fn summarise(&self) -> Result<(Outcome, Vec<Unit>)> {
         let output = self.cargo.target_output();
         units::remove_those_without_metadata(&output, &self.store)?;
+        scripts::thaw(&self.cargo.folder)?;
         let outcome = self.pass(Pass::Summarise)?;
+        scripts::freeze(&outcome)?;
         if !self.cargo.invocation.flags.has("keep-going") || outcome.artifacts.is_empty() {
             outcome.stop_on_failure()?;
         }

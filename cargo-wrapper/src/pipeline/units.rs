@@ -135,7 +135,7 @@ pub fn remove_all(target_output: &Path) -> Result<()> {
     Ok(())
 }
 
-fn profiles(target_output: &Path) -> Result<Vec<PathBuf>> {
+pub fn profiles(target_output: &Path) -> Result<Vec<PathBuf>> {
     let mut folders = files::entries(target_output)?;
     folders.retain(|folder| folder.join(".fingerprint").is_dir());
     Ok(folders)
