@@ -28,6 +28,8 @@ class Program:
     paper: tuple[float, float] | None = None
     # The others mostly wait for the network, a timer or child processes, so are not timed.
     cpu_bound: bool = True
+    # Its build script has cargo compile it again in every release build.
+    never_fresh: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,11 @@ PROGRAMS = {
         Package("rustscan", "2.4.1"), "rustscan", network.rustscan, (39.7, 31.7), False
     ),
     "starship": Program(
-        Package("starship", "1.27.0"), "starship", repositories.starship, (36.5, 28.4)
+        Package("starship", "1.27.0"),
+        "starship",
+        repositories.starship,
+        (36.5, 28.4),
+        never_fresh=True,
     ),
 }
 
