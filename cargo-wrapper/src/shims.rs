@@ -95,7 +95,7 @@ impl Shims {
 
     /// Changes when compiled C would.
     pub fn c_identity(&self) -> String {
-        files::digest((&self.c, &self.cxx, &self.c_flags))
+        files::digest((&self.c, &self.cxx, &self.c_flags, GCC_STEP))
     }
 
     fn compiler(&self, words: &[String], arguments: &[OsString]) -> Command {
