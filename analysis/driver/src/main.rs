@@ -18,6 +18,7 @@ extern crate rustc_session;
 extern crate rustc_span;
 extern crate rustc_target;
 
+mod compiler;
 mod invocation;
 mod names;
 mod optimise;

@@ -7,7 +7,7 @@ use cordon_summaries::Key;
 use rustc_data_structures::fingerprint::Fingerprint;
 use rustc_data_structures::stable_hasher::{HashStable, StableHasher};
 use rustc_hir::def::DefKind;
-use rustc_hir::def_id::{CrateNum, DefId, LOCAL_CRATE};
+use rustc_hir::def_id::{CrateNum, DefId};
 use rustc_middle::ich::StableHashingContext;
 use rustc_middle::ty::print::{
     with_no_trimmed_paths, with_no_visible_paths, with_resolve_crate_name,
@@ -15,7 +15,7 @@ use rustc_middle::ty::print::{
 use rustc_middle::ty::{Ty, TyCtxt};
 use rustc_span::Symbol;
 
-use crate::passes::session;
+use crate::compiler::session::session;
 
 pub fn stable_key<T>(tcx: TyCtxt<'_>, value: T) -> Key
 where
@@ -45,23 +45,6 @@ pub fn path(tcx: TyCtxt<'_>, def: DefId) -> String {
     with_resolve_crate_name!(with_no_visible_paths!(with_no_trimmed_paths!(
         tcx.def_path_str(def)
     )))
-}
-
-/// Covers the files, and the outline of what macros made of them.
-pub fn source_hash(tcx: TyCtxt<'_>) -> Key {
-    let mut files: Vec<Vec<u8>> = (tcx.sess.source_map().files().iter())
-        .filter(|file| file.cnum == LOCAL_CRATE && file.is_real_file())
-        .map(|file| file.src_hash.hash_bytes().to_vec())
-        .collect();
-    files.sort_unstable();
-    let mut outline: Vec<(Key, usize)> = (tcx.hir_body_owners())
-        .map(|def| {
-            let owner = tcx.local_def_id_to_hir_id(def).owner;
-            (stable_key(tcx, def), tcx.hir_owner_nodes(owner).nodes.len())
-        })
-        .collect();
-    outline.sort_unstable();
-    plain_key((files, outline))
 }
 
 /// The standard library and the runtime: trusted, never rewritten, and known by their signatures.

@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
-use std::sync::OnceLock;
 use std::{env, fmt, fs};
 
-use cordon_summaries::{Job, Pass, Plan, Store};
+use cordon_summaries::{Job, Pass, Store};
 use rustc_driver::{Callbacks, Compilation};
 use rustc_interface::interface::{Compiler, Config};
 use rustc_middle::ty::TyCtxt;
@@ -18,25 +17,10 @@ use rustc_session::lint::Level;
 use rustc_session::utils::CanonicalizedPath;
 use rustc_target::spec::TlsModel;
 
+use crate::compiler::session::{self, Session, session};
+use crate::compiler::source_hash::source_hash;
 use crate::invocation::Invocation;
-use crate::{names, optimise, rewrite, runtime, summarise};
-
-/// Query providers are plain functions, so what they need has to be global.
-pub struct Session {
-    pub job: Job,
-    /// Present in the second pass.
-    pub plan: Option<Plan>,
-    /// The settings name this crate as audited: its unsafe Rust gets no checks.
-    pub trusted: bool,
-}
-
-static SESSION: OnceLock<Session> = OnceLock::new();
-
-pub fn session() -> &'static Session {
-    SESSION
-        .get()
-        .expect("`compile` sets the session before it starts the compiler")
-}
+use crate::{optimise, rewrite, runtime, summarise};
 
 pub fn compile(job: Job, invocation: Invocation) {
     let store = Store::new(&job.store);
@@ -57,7 +41,7 @@ pub fn compile(job: Job, invocation: Invocation) {
     command.push(format!("-Ldependency={}", job.runtime.display()));
 
     let trusted = env::var("CARGO_PKG_NAME").is_ok_and(|package| job.trusted.contains(&package));
-    SESSION.get_or_init(|| Session { job, plan, trusted });
+    session::begin(Session { job, plan, trusted });
     rustc_driver::run_compiler(&command, &mut Driver { store, invocation });
 }
 
@@ -76,7 +60,7 @@ pub fn survey_std(sysroot: PathBuf) {
         sysroot,
         ..Job::default()
     };
-    SESSION.get_or_init(|| Session {
+    session::begin(Session {
         job,
         plan: None,
         trusted: false,
@@ -149,7 +133,7 @@ impl Callbacks for Driver {
     fn after_analysis(&mut self, _: &Compiler, tcx: TyCtxt<'_>) -> Compilation {
         tcx.dcx().abort_if_errors();
         if let Some(plan) = &session().plan {
-            if plan.source_hash != names::source_hash(tcx) {
+            if plan.source_hash != source_hash(tcx) {
                 // Without a summary, the next build starts this crate again.
                 or_exit(fs::remove_file(
                     self.store.summary_path(&self.invocation.unit),

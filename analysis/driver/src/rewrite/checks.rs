@@ -14,8 +14,8 @@ use super::editor::Editor;
 use super::forged::check_value;
 use super::unsafe_std::{self, Effect, Use};
 use super::{gates, lanes, marks};
+use crate::compiler::session::session;
 use crate::names;
-use crate::passes::session;
 
 /// A check that has to wait until a call has returned.
 pub enum Afterwards<'tcx> {

@@ -14,7 +14,7 @@ use rustc_middle::ty::{self, AdtDef, GenericArg, GenericArgsRef, Ty, TyCtxt, Typ
 use rustc_span::{DUMMY_SP, Spanned};
 
 use super::marks::Sites;
-use crate::passes::session;
+use crate::compiler::session::session;
 use crate::runtime;
 
 pub struct Editor<'a, 'tcx> {

@@ -10,8 +10,8 @@ use super::editor::Editor;
 use super::unsafe_std;
 use super::unsafe_std::Effect::Many;
 use super::unsafe_std::Use::{Read, Write};
+use crate::compiler::session::session;
 use crate::names;
-use crate::passes::session;
 
 /// The twin's name in the runtime, and what it does behind each of its first arguments.
 fn twin(tcx: TyCtxt<'_>, def: DefId) -> Option<(&'static str, &'static [Access])> {

@@ -5,8 +5,8 @@ use rustc_middle::ty::Ty;
 
 use super::editor::Editor;
 use super::marks;
+use crate::compiler::session::session;
 use crate::names;
-use crate::passes::session;
 
 pub fn check<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Option<()> {
     let tcx = editor.tcx;

@@ -12,7 +12,7 @@ use rustc_middle::mir::{BasicBlockData, Const, ConstValue, Rvalue, Terminator, T
 use rustc_span::Span;
 
 use super::editor::Editor;
-use crate::passes::session;
+use crate::compiler::session::session;
 
 const CALL_TAG: u128 = 0xC0D0_7CA1_1517_E5A9_3B6D_41F2;
 const OPERATION_TAG: u128 = CALL_TAG + 1;

@@ -29,8 +29,8 @@ use rustc_session::Session;
 pub use self::checks::vector_element;
 use self::editor::Editor;
 use self::gates::Neighbours;
+use crate::compiler::session::session;
 use crate::names;
-use crate::passes::session;
 
 pub fn override_queries(_: &Session, providers: &mut Providers) {
     providers.queries.mir_drops_elaborated_and_const_checked = rewrite_then_elaborate;

@@ -31,8 +31,8 @@ use rustc_session::config::CrateType;
 
 use self::builder::Builder;
 use self::shape::{Memo, Shapes, memoised};
+use crate::compiler::session::session;
 use crate::names;
-use crate::passes::session;
 
 /// Something that has a body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,7 +91,7 @@ pub fn summarise_crate(tcx: TyCtxt<'_>, unit: &str) -> CrateSummary {
             CrateKind::Library
         },
         dependencies: linked_units(tcx),
-        source_hash: names::source_hash(tcx),
+        source_hash: crate::compiler::source_hash::source_hash(tcx),
         declares_allocator: tcx.has_global_allocator(LOCAL_CRATE),
         files,
         functions,

@@ -5,8 +5,8 @@ use rustc_hir::def_id::DefId;
 
 use super::builder::{Builder, Value};
 use super::shape::Pointer;
+use crate::compiler::session::session;
 use crate::names;
-use crate::passes::session;
 
 impl<'tcx> Builder<'_, 'tcx> {
     /// `value` has just been made, and is of the struct, enum or union `def`.
