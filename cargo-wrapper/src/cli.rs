@@ -4,66 +4,25 @@ use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
-use crate::cargo_flags::{self, CargoFlags, Verb};
-use crate::{explain, flow, report, setup, shell};
+use crate::commands::{flow, report};
+use crate::program::Line;
+use crate::request::{CargoFlags, Invocation, Isolation, Mode, Verb, cargo_flags, option, switch};
+use crate::{setup, shell};
 
 pub enum Request {
     Setup(setup::Options),
     Build(Invocation),
     Compare(Invocation),
     Report(Invocation, report::Options),
-    Explain(Invocation, explain::Line),
+    Explain(Invocation, Line),
     Flow(Invocation, flow::Options),
     Slice(Invocation, flow::slice::Options),
     Audit(Invocation, Option<PathBuf>),
     Inspect(Vec<PathBuf>),
     Completions(Shell),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Isolation {
-    Auto,
-    Mpk,
-    Sfi,
-    Off,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Mode {
-    pub isolation: Isolation,
-    pub audit: bool,
-}
-
-impl Mode {
-    pub const DEFAULT: Mode = Mode {
-        isolation: Isolation::Auto,
-        audit: false,
-    };
-
-    /// Names the mode's folders.
-    pub fn name(self) -> String {
-        let isolation = match self.isolation {
-            Isolation::Auto => "auto",
-            Isolation::Mpk => "mpk",
-            Isolation::Sfi => "sfi",
-            Isolation::Off => "off",
-        };
-        format!("{isolation}{}", if self.audit { "-audit" } else { "" })
-    }
-}
-
-/// One cargo command, and how to harden it.
-#[derive(Clone, Debug)]
-pub struct Invocation {
-    pub verb: Verb,
-    pub mode: Mode,
-    pub flags: CargoFlags,
-    /// Selects tests or benches by name.
-    pub filter: Option<OsString>,
-    pub program_arguments: Vec<OsString>,
 }
 
 pub fn parse() -> Request {
@@ -148,17 +107,6 @@ fn invocation(verb: Verb, mode: Mode, matches: &ArgMatches) -> Invocation {
     }
 }
 
-pub fn switch(name: &'static str, help: &'static str) -> Arg {
-    Arg::new(name)
-        .long(name)
-        .action(ArgAction::SetTrue)
-        .help(help)
-}
-
-pub fn option(name: &'static str, value: &'static str, help: &'static str) -> Arg {
-    Arg::new(name).long(name).value_name(value).help(help)
-}
-
 const EXAMPLES: &str = "\
 Examples:
   cargo cordon run --release -- input.txt    Harden the program and run it
@@ -210,7 +158,7 @@ fn command() -> Command {
                     .value_name("FILE:LINE")
                     .help("An allocation, or an unsafe operation")
                     .required(true)
-                    .value_parser(explain::Line::parse),
+                    .value_parser(Line::parse),
             ),
             cargo_command(
                 "flow",

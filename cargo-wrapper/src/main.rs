@@ -1,20 +1,32 @@
 //! `cargo cordon`: provides the pinned compiler, drives cargo through both passes, and reports.
+//!
+//! The modules are layers, lowest first. Each may use only those that its row names.
+//!
+//! | Module | Job | May use |
+//! | --- | --- | --- |
+//! | `shell` | Messages in cargo's style. | nothing |
+//! | `files` | Locks, stamps and safe writes. | `shell` |
+//! | `process` | Running other programs. | `shell` |
+//! | `inline_checks` | Puts checks inline in gcc's assembly. | `files`, `process` |
+//! | `request` | What the user asked for: verb, flags and mode. | nothing |
+//! | `setup` | The pinned compiler, the driver and the runtime. | `shell`, `files`, `process`, `request` |
+//! | `project` | What cargo and its configuration say about the workspace. | `shell`, `files`, `process`, `request`, `setup` |
+//! | `program` | The analysed program, in names, places and words. | `shell` |
+//! | `settings` | `trust`, `share` and `private`. | `shell`, `process`, `request`, `project`, `program` |
+//! | `shims` | Stand-ins for the tools that a build runs. | `shell`, `files`, `process`, `inline_checks`, `setup`, `project` |
+//! | `pipeline` | The two passes, and the link step between them. | `shell`, `files`, `process`, `request`, `setup`, `project`, `program`, `settings`, `shims` |
+//! | `commands` | One module for each command. | `shell`, `files`, `process`, `request`, `project`, `program`, `settings`, `pipeline` |
+//! | `cli` | Parses the command line. | `shell`, `request`, `setup`, `program`, `commands` |
 
-mod analysis;
-mod audit;
-mod cargo_flags;
 mod cli;
-mod compare;
-mod explain;
+mod commands;
 mod files;
-mod flow;
-mod function_names;
 mod inline_checks;
-mod inspect;
 mod pipeline;
 mod process;
+mod program;
 mod project;
-mod report;
+mod request;
 mod settings;
 mod setup;
 mod shell;
@@ -25,6 +37,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use cli::Request;
+use commands::{audit, build, compare, explain, flow, inspect, report};
 
 /// Cargo's own status for a failure.
 const FAILURE: u8 = 101;
@@ -45,7 +58,7 @@ fn main() -> ExitCode {
 fn serve(request: Request) -> Result<ExitCode> {
     match request {
         Request::Setup(options) => setup::run(&options)?,
-        Request::Build(invocation) => pipeline::run(&invocation)?,
+        Request::Build(invocation) => build::run(&invocation)?,
         Request::Compare(invocation) => compare::run(&invocation)?,
         Request::Report(invocation, options) => report::run(&invocation, &options)?,
         Request::Explain(invocation, line) => explain::run(&invocation, &line)?,

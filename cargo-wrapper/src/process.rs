@@ -5,6 +5,7 @@ use std::process::{Command, ExitStatus};
 use std::{env, fmt};
 
 use anyhow::{Context, Result, bail};
+use serde::de::DeserializeOwned;
 
 use crate::shell;
 
@@ -85,6 +86,12 @@ pub fn capture(command: &mut Command) -> Result<String> {
         );
     }
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// What `cargo cordon` left in the environment, as JSON, for the processes below it.
+pub fn inherited<T: DeserializeOwned>(variable: &str) -> Result<T> {
+    let read = || Ok::<_, anyhow::Error>(serde_json::from_str(&env::var(variable)?)?);
+    read().with_context(|| format!("cannot read {variable}, which `cargo cordon` sets"))
 }
 
 pub fn is_installed(program: &str) -> bool {

@@ -9,11 +9,10 @@ use std::process::Command;
 use anyhow::{Result, bail};
 use cordon_summaries::{JOB_VARIABLE, Job};
 
-use crate::cargo_flags::Verb;
-use crate::cli::Invocation;
 use crate::project::Project;
+use crate::request::{Invocation, Verb};
 use crate::setup::Toolchain;
-use crate::shims::{self, Shims};
+use crate::shims::Shims;
 use crate::{files, process, shell};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,7 +56,7 @@ impl<'a> Cargo<'a> {
     }
 
     pub fn hardened(&self, form: Form, job: &Job, driver: &Path, shims: &Shims) -> Result<Command> {
-        let mut command = self.start(form, &shims.path(shims::RUSTDOC))?;
+        let mut command = self.start(form, &shims.rustdoc())?;
         // A compiler cache knows nothing of plans, so the driver takes its place.
         configure(&mut command, "build.rustc-wrapper", driver)?;
         configure(&mut command, "build.rustc-workspace-wrapper", Path::new(""))?;

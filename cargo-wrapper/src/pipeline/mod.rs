@@ -1,15 +1,15 @@
-//! The two passes. The entry points are [`run`] and [`analyse`].
+//! The two passes. The entry points are [`build`], [`build_then`] and [`analyse`].
 //!
 //! Both passes are the same cargo command in the same target folder, so build scripts and macros
 //! compile once. The first leaves a summary and placeholder outputs for each crate that cargo finds
 //! dirty. Cargo knows nothing of plans: deleting a crate's outputs is what has it compiled again.
 
+mod build_scripts;
 mod cargo;
-mod native;
 mod preflight;
 mod relay;
-mod scripts;
 mod session;
+mod unchecked_libraries;
 mod units;
 
 use std::process::Command;
@@ -17,35 +17,25 @@ use std::process::Command;
 use anyhow::Result;
 use cordon_summaries::Pass;
 
-use crate::analysis::Analysis;
-use crate::cargo_flags::Verb;
-use crate::cli::{Invocation, Isolation};
-use crate::flow::Described;
+use crate::process;
+use crate::program::{Analysis, Described};
 use crate::project::Project;
+use crate::request::{Invocation, Isolation};
 use crate::settings::Settings;
-use crate::{audit, process};
 use cargo::{Cargo, Form};
 use session::Session;
 
-/// Hardens what the command builds, then runs what it runs.
-pub fn run(invocation: &Invocation) -> Result<()> {
-    let project = Project::locate(&invocation.flags)?;
+/// Hardens what the command builds, and runs nothing.
+pub fn build(invocation: &Invocation, project: &Project) -> Result<()> {
     if invocation.mode.isolation == Isolation::Off {
-        return process::become_command(plain(invocation, &project)?.plain(Form::AsGiven)?);
+        return process::become_command(plain(invocation, project)?.plain(Form::AsGiven)?);
     }
-    if invocation.verb == Verb::Build || invocation.flags.has("no-run") {
-        let session = hardened(invocation, &project)?;
-        let first = session.plan()?;
-        process::pass_on(process::status(
-            &mut session.command(Pass::Rewrite, Form::AsGiven)?,
-        )?)?;
-        return process::pass_on(first.status);
-    }
-    let command = build_then(invocation, &project)?;
-    match invocation.mode.audit {
-        true => audit::record(command, &project),
-        false => process::become_command(command),
-    }
+    let session = hardened(invocation, project)?;
+    let first = session.plan()?;
+    process::pass_on(process::status(
+        &mut session.command(Pass::Rewrite, Form::AsGiven)?,
+    )?)?;
+    process::pass_on(first.status)
 }
 
 /// Builds under the lock. The command that is returned finds everything fresh, so it only replays

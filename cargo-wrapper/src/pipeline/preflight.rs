@@ -4,9 +4,8 @@ use anyhow::{Result, bail};
 use cargo_metadata::semver::Version;
 use cargo_metadata::{CrateType, Target};
 
-use crate::cargo_flags::{CargoFlags, Verb};
-use crate::cli::{Invocation, Isolation};
 use crate::project::Project;
+use crate::request::{CargoFlags, Invocation, Isolation, Verb};
 use crate::setup::RUST_VERSION;
 use crate::shell;
 

@@ -10,7 +10,7 @@ use cargo_metadata::diagnostic::DiagnosticLevel;
 use cargo_metadata::{Artifact, BuildScript, Message};
 use cordon_summaries::Pass;
 
-use crate::cargo_flags::CargoFlags;
+use crate::request::CargoFlags;
 use crate::{process, shell};
 
 pub struct Outcome {

@@ -13,10 +13,9 @@ use super::cargo::{Cargo, Form};
 
 use super::relay::{self, Outcome};
 use super::units::{self, Unit};
-use super::{native, scripts};
-use crate::analysis::Analysis;
-use crate::cli::Isolation;
-use crate::flow::Described;
+use super::{build_scripts, unchecked_libraries};
+use crate::program::{Analysis, Described};
+use crate::request::Isolation;
 use crate::settings::Settings;
 use crate::setup::Tools;
 use crate::shims::Shims;
@@ -64,7 +63,7 @@ impl<'a> Session<'a> {
     /// Cargo's fingerprints cover neither the driver, the runtime, the settings, nor what the shims add.
     fn discard_outdated(&self) -> Result<()> {
         let output = self.cargo.target_output();
-        let (stamp, identity) = (output.join(".cordon-c"), self.shims.c_identity());
+        let (stamp, identity) = (output.join(".cordon-c"), self.shims.c_compilers.identity());
         if !files::holds(&stamp, &identity) {
             files::remove(&stamp)?;
             files::remove(&output)?;
@@ -133,7 +132,10 @@ impl<'a> Session<'a> {
             ));
         }
         if self.cargo.invocation.mode.isolation != Isolation::Mpk {
-            native::name_uncovered(&outcome.build_scripts, &self.cargo.target_output())?;
+            unchecked_libraries::name_uncovered(
+                &outcome.build_scripts,
+                &self.cargo.target_output(),
+            )?;
         }
         files::write(&stamp, self.link_identity(&units))?;
         Ok(outcome)
@@ -178,9 +180,9 @@ impl<'a> Session<'a> {
     fn summarise(&self) -> Result<(Outcome, Vec<Unit>)> {
         let output = self.cargo.target_output();
         units::remove_those_without_metadata(&output, &self.store)?;
-        scripts::thaw(&self.cargo.folder)?;
+        build_scripts::thaw(&self.cargo.folder)?;
         let outcome = self.pass(Pass::Summarise)?;
-        scripts::freeze(&outcome)?;
+        build_scripts::freeze(&outcome)?;
         if !self.cargo.invocation.flags.has("keep-going") || outcome.artifacts.is_empty() {
             outcome.stop_on_failure()?;
         }

@@ -15,11 +15,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 
-use crate::cli::Mode;
+use crate::request::Mode;
 use crate::{files, process, shell};
 
 pub use toolchain::Toolchain;
-pub use tools::Tools;
+pub use tools::{CFlags, Tools};
 
 pub const RUST_VERSION: &str = "1.96.0";
 pub const HOST: &str = env!("CORDON_HOST");
@@ -59,6 +59,11 @@ pub fn check_target(target: &str) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Debian's name for it.
+pub fn cross_compiler(target: &str) -> String {
+    format!("{}-gcc", target.replace("-unknown", ""))
 }
 
 fn cache() -> Result<PathBuf> {

@@ -9,12 +9,19 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 use cargo_metadata::{Artifact, Message};
+use serde::{Deserialize, Serialize};
 
 use super::sources::Sources;
-use super::{HOST, Toolchain};
-use crate::cli::{Isolation, Mode};
-use crate::shims::CFlags;
-use crate::{files, process, project, shell};
+use super::{HOST, Toolchain, cross_compiler};
+use crate::request::{Isolation, Mode};
+use crate::{files, process, shell};
+
+/// What each compiler needs to put checks into its output.
+#[derive(Clone, Hash, Serialize, Deserialize)]
+pub struct CFlags {
+    pub gcc: Vec<String>,
+    pub clang: Vec<String>,
+}
 
 pub struct Tools {
     pub driver: PathBuf,
@@ -112,11 +119,8 @@ fn provide_runtime(
             for (feature, _) in features.into_iter().filter(|&(_, wanted)| wanted) {
                 command.args(["--features", feature]);
             }
-            if target != HOST && !process::is_installed(&project::cross_compiler(target)) {
-                shell::note(format_args!(
-                    "`{}` is not on PATH",
-                    project::cross_compiler(target)
-                ));
+            if target != HOST && !process::is_installed(&cross_compiler(target)) {
+                shell::note(format_args!("`{}` is not on PATH", cross_compiler(target)));
             }
             let built = artifacts(command).context("cannot build Cordon's runtime")?;
             let for_target = target_folder.join(target);

@@ -1,0 +1,187 @@
+//! The policies under `metadata.cordon.flow`. The entry point is [`read`].
+
+use std::collections::BTreeSet;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use cordon_link::flow::{INPUT, Marks};
+use cordon_summaries::CrateSummary;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+
+use crate::program::Place;
+use crate::program::function_names::{self, covers};
+use crate::project::Project;
+use crate::request::CargoFlags;
+use crate::settings::{FLOW, suggest};
+
+const INPUT_SOURCE: &str = "input";
+const UNSAFE_SINK: &str = "unsafe";
+
+/// Std's printing macros, and the functions that they call.
+const MACROS: [(&str, &str); 4] = [
+    ("std::print", "std::io::_print"),
+    ("std::println", "std::io::_print"),
+    ("std::eprint", "std::io::_eprint"),
+    ("std::eprintln", "std::io::_eprint"),
+];
+
+#[derive(Default)]
+pub struct Policy {
+    pub name: String,
+    sources: Vec<String>,
+    sinks: Vec<String>,
+    sanitizers: Vec<String>,
+    pub implicit: bool,
+    pub allowances: Vec<Allowance>,
+}
+
+/// Findings that someone has looked at and accepts.
+pub struct Allowance {
+    /// `FILE:LINE`, or the path of a function, type or module that holds the sink.
+    pub at: String,
+    pub reason: String,
+}
+
+impl Allowance {
+    pub fn applies(&self, sink: &Place, function: &[String]) -> bool {
+        self.at == format!("{}:{}", sink.file, sink.line)
+            || function.iter().any(|name| matches(&self.at, name))
+    }
+}
+
+/// The workspace's policies and those of the selected packages, or else the built-in one.
+pub fn read(project: &Project, flags: &CargoFlags) -> Result<Vec<Policy>> {
+    let mut policies = Vec::new();
+    let workspace = &project.metadata.workspace_metadata;
+    add(&mut policies, workspace, "workspace")?;
+    for package in project.selected(flags) {
+        add(&mut policies, &package.metadata, "package")
+            .with_context(|| format!("in {}", package.manifest_path))?;
+    }
+    if policies.is_empty() {
+        policies.push(Policy {
+            name: "input-to-unsafe".to_owned(),
+            sources: vec![INPUT_SOURCE.to_owned()],
+            sinks: vec![UNSAFE_SINK.to_owned()],
+            ..Policy::default()
+        });
+    }
+    Ok(policies)
+}
+
+fn add(policies: &mut Vec<Policy>, metadata: &Value, owner: &str) -> Result<()> {
+    let section = format!("{owner}.metadata.cordon.{FLOW}");
+    let named = match &metadata["cordon"][FLOW] {
+        Value::Null => return Ok(()),
+        Value::Object(named) if named.values().all(Value::is_object) => named,
+        _ => bail!("[{section}] must hold named policies, as in [{section}.secrets]"),
+    };
+    for (name, table) in named {
+        let policy = Policy::parse(name, table).with_context(|| format!("in [{section}.{name}]"));
+        policies.push(policy?);
+    }
+    Ok(())
+}
+
+fn known_keys<'a>(table: &'a Value, keys: &[&str]) -> Result<&'a Map<String, Value>> {
+    let table = table.as_object().context("expected a table")?;
+    if let Some(key) = table.keys().find(|key| !keys.contains(&key.as_str())) {
+        bail!("unknown key `{key}`{}", suggest(key, keys.iter().copied()));
+    }
+    Ok(table)
+}
+
+fn entry<T: DeserializeOwned + Default>(
+    table: &Map<String, Value>,
+    key: &str,
+    expected: &str,
+) -> Result<T> {
+    let value = table.get(key).cloned().map(serde_json::from_value);
+    (value.unwrap_or_else(|| Ok(T::default()))).map_err(|_| anyhow!("`{key}` must be {expected}"))
+}
+
+impl Policy {
+    fn parse(name: &str, table: &Value) -> Result<Policy> {
+        let keys = ["sources", "sinks", "sanitizers", "implicit", "allow"];
+        let table = known_keys(table, &keys)?;
+        let paths = |key| entry::<Vec<String>>(table, key, "a list of paths, as in [\"app::f\"]");
+        let mut policy = Policy {
+            name: name.to_owned(),
+            sources: paths("sources")?,
+            sinks: paths("sinks")?,
+            sanitizers: paths("sanitizers")?,
+            implicit: entry(table, "implicit", "true or false")?,
+            allowances: Vec::new(),
+        };
+        ensure!(!policy.sources.is_empty(), "`sources` is missing or empty");
+        ensure!(!policy.sinks.is_empty(), "`sinks` is missing or empty");
+        for allowance in entry::<Vec<Value>>(table, "allow", "a list of tables")? {
+            let allowance = known_keys(&allowance, &["at", "reason"]).context("in `allow`")?;
+            let [at, reason] = ["at", "reason"].map(|it| entry::<String>(allowance, it, "text"));
+            let (at, reason) = (at?, reason?);
+            ensure!(!at.is_empty(), "each entry of `allow` needs `at`");
+            ensure!(
+                !reason.trim().is_empty(),
+                "allowing `{at}` needs a `reason`"
+            );
+            policy.allowances.push(Allowance { at, reason });
+        }
+        Ok(policy)
+    }
+
+    pub fn unsafe_is_sink(&self) -> bool {
+        self.sinks.iter().any(|sink| sink == UNSAFE_SINK)
+    }
+
+    /// `names` are all the paths of one function.
+    pub fn marks(&self, names: &[String]) -> Marks {
+        let is_named = |path: &str| names.iter().any(|name| matches(path, name));
+        let is_source = |path: &String| match path.as_str() {
+            INPUT_SOURCE => INPUT.iter().any(|path| is_named(path)),
+            path => is_named(path),
+        };
+        Marks {
+            source: self.sources.iter().any(is_source),
+            sink: self.sinks.iter().any(|path| is_named(path)),
+            sanitizer: self.sanitizers.iter().any(|path| is_named(path)),
+        }
+    }
+}
+
+fn matches(path: &str, name: &str) -> bool {
+    let called = MACROS.iter().find(|it| it.0 == path.trim_end_matches('!'));
+    let path = called.map_or(path, |it| it.1);
+    match name.contains('<') {
+        true => covers(path, &function_names::plain(name)),
+        false => covers(path, name),
+    }
+}
+
+/// A path that matches nothing would silently check nothing.
+pub fn check_paths(policies: &[Policy], summaries: &[CrateSummary]) -> Result<()> {
+    let called = summaries.iter().flat_map(|it| &it.dependences.names);
+    let written = summaries.iter().flat_map(|it| &it.functions);
+    let names: Vec<&String> = called.flatten().chain(written.map(|it| &it.path)).collect();
+    for policy in policies {
+        let lists = [
+            ("sources", &policy.sources, Some(INPUT_SOURCE)),
+            ("sinks", &policy.sinks, Some(UNSAFE_SINK)),
+            ("sanitizers", &policy.sanitizers, None),
+        ];
+        for (key, paths, built_in) in lists {
+            let is_known = |path: &&String| {
+                built_in == Some(path) || names.iter().any(|name| matches(path, name))
+            };
+            if let Some(path) = paths.iter().find(|path| !is_known(path)) {
+                let plain = BTreeSet::from_iter(names.iter().map(|it| function_names::plain(it)));
+                let scopes = plain.iter().flat_map(|name| function_names::scopes(name));
+                bail!(
+                    "`{key}` of the policy `{}` names `{path}`, which matches no function that the program defines or calls{}",
+                    policy.name,
+                    suggest(path, scopes.chain(built_in))
+                );
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,9 @@
+//! One module for each command. Each has its entry point in `run`.
+
+pub mod audit;
+pub mod build;
+pub mod compare;
+pub mod explain;
+pub mod flow;
+pub mod inspect;
+pub mod report;

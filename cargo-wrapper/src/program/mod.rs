@@ -1,0 +1,14 @@
+//! The analysed program, with the link step's indices turned into names, places and words.
+
+mod analysis;
+mod described;
+pub mod diagnostic;
+pub mod function_names;
+mod line;
+mod place;
+pub mod wording;
+
+pub use analysis::{Analysis, functions};
+pub use described::Described;
+pub use line::Line;
+pub use place::Place;

@@ -1,0 +1,27 @@
+//! The words for heaps and causes that every report shares.
+
+use cordon_link::Cause;
+use cordon_summaries::{Access, Heap};
+
+pub fn heap_name(heap: Heap) -> &'static str {
+    match heap {
+        Heap::Private => "private",
+        Heap::Lent => "lent",
+        Heap::Arena => "arena",
+    }
+}
+
+/// Said of an exposed allocation for which the link step gives no reason.
+pub const NO_CHAIN: &str = "no single chain leads from it to unsafe code";
+
+/// A clause about the allocation.
+pub fn describe(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Unsafe(Access::Read) => "unsafe code reads it",
+        Cause::Unsafe(Access::Write) => "unsafe code may write it",
+        Cause::Unsafe(Access::ForeignRead) => "foreign code reads it",
+        Cause::Unsafe(Access::MutableAlias) => "a raw pointer to it may write",
+        Cause::Doubt(doubt) => doubt.describe(),
+        Cause::Shared => "the `share` setting names its function",
+    }
+}

@@ -1,0 +1,134 @@
+//! Stands in for the C and C++ compilers, and adds the flags that put checks into their output.
+//!
+//! When host and target are the same, no variable of the cc crate tells C for the program from C
+//! for a build script. The latter has no runtime to call, so the shim decides by `OUT_DIR`.
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::project::Project;
+use crate::setup::{self, CFlags, HOST};
+use crate::{files, inline_checks, process};
+
+const C: &str = "cordon-cc";
+const CXX: &str = "cordon-c++";
+const GCC_STEP: &str = "cordon-gcc-step";
+/// The links that [`stand_in`] serves.
+pub const NAMES: &[&str] = &[C, CXX, GCC_STEP];
+
+const VARIABLE: &str = "CORDON_C_COMPILERS";
+
+#[derive(Serialize, Deserialize)]
+pub struct CCompilers {
+    /// The folder of the shims.
+    links: PathBuf,
+    c: Vec<String>,
+    cxx: Vec<String>,
+    /// Build scripts of the program's own crates have their `OUT_DIR` under this.
+    target_output: PathBuf,
+    flags: Option<CFlags>,
+}
+
+pub fn stand_in(name: &str, arguments: &[OsString]) -> Result<ExitCode> {
+    if name == GCC_STEP {
+        return inline_checks::run(arguments);
+    }
+    let compilers: CCompilers = process::inherited(VARIABLE)?;
+    let words = if name == C {
+        &compilers.c
+    } else {
+        &compilers.cxx
+    };
+    process::become_command(compilers.compiler(words, arguments)).map(|()| ExitCode::SUCCESS)
+}
+
+impl CCompilers {
+    /// With no `flags`, C is left alone.
+    pub fn choose(
+        project: &Project,
+        links: &Path,
+        target_output: &Path,
+        flags: Option<CFlags>,
+    ) -> CCompilers {
+        let cross = setup::cross_compiler(&project.target);
+        let (c, cxx) = match project.target == HOST {
+            true => ("cc".to_owned(), "c++".to_owned()),
+            false => (cross.clone(), cross.replace("-gcc", "-g++")),
+        };
+        CCompilers {
+            links: links.to_owned(),
+            c: chosen_compiler("CC", project).unwrap_or(vec![c]),
+            cxx: chosen_compiler("CXX", project).unwrap_or(vec![cxx]),
+            target_output: target_output.to_owned(),
+            flags,
+        }
+    }
+
+    pub fn apply(&self, command: &mut Command, target: &str) -> Result<()> {
+        command.env(VARIABLE, serde_json::to_string(self)?);
+        if self.flags.is_some() {
+            for (variable, shim) in [("CC", C), ("CXX", CXX)] {
+                // The cc crate prefers the first spelling, which shells drop from the environment.
+                for spelling in [target, &target.replace('-', "_")] {
+                    command.env(format!("{variable}_{spelling}"), self.links.join(shim));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Changes when compiled C would.
+    pub fn identity(&self) -> String {
+        files::digest((&self.c, &self.cxx, &self.flags, GCC_STEP))
+    }
+
+    fn compiler(&self, words: &[String], arguments: &[OsString]) -> Command {
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).args(arguments);
+        let for_target = env::var_os("OUT_DIR")
+            .is_some_and(|folder| Path::new(&folder).starts_with(&self.target_output));
+        // What is only preprocessed need not be C, and the header would add to it.
+        let makes_no_code = arguments.iter().any(|word| {
+            ["-E", "-M", "-MM", "--version"]
+                .iter()
+                .any(|flag| word == flag)
+        });
+        if let Some(flags) = self.flags.as_ref().filter(|_| for_target && !makes_no_code) {
+            let version =
+                process::capture(Command::new(&words[0]).args(&words[1..]).arg("--version"));
+            let is_clang = version.is_ok_and(|version| version.contains("clang"));
+            command.args(if is_clang { &flags.clang } else { &flags.gcc });
+            // gcc splits the wrapper's name at commas, and keeps only the last that it is given.
+            let step = self.links.join(GCC_STEP);
+            let has_own = command.get_args().any(|word| word == "-wrapper");
+            if !is_clang && !has_own && !step.to_string_lossy().contains(',') {
+                command.arg("-wrapper").arg(step);
+            }
+        }
+        command
+    }
+}
+
+/// The compiler that the cc crate would take from the environment, in its order.
+fn chosen_compiler(variable: &str, project: &Project) -> Option<Vec<String>> {
+    let target = &project.target;
+    let side = if target == HOST { "HOST" } else { "TARGET" };
+    let names = [
+        format!("{variable}_{target}"),
+        format!("{variable}_{}", target.replace('-', "_")),
+        format!("{side}_{variable}"),
+        variable.to_owned(),
+    ];
+    let is_shim = |value: &String| [C, CXX].contains(&files::name(Path::new(value)));
+    let mut values = names.iter().filter_map(|name| project.variable(name));
+    let value = values.find(|value| !value.trim().is_empty() && !is_shim(value))?;
+    Some(match Path::new(&value).is_file() {
+        true => vec![value],
+        false => value.split_whitespace().map(String::from).collect(),
+    })
+}
