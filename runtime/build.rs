@@ -5,6 +5,8 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::{env, fs, thread};
 
+use cordon_layout::{Layout, PRIVATE_SLOT};
+
 type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 
 /// In the order of `layout::Heap`.
@@ -68,7 +70,14 @@ fn compile_heap(heap: usize, mimalloc: &Path, names: &BTreeSet<String>) -> Resul
         .define("CORDON_HEAP", heap.to_string().as_str())
         .define("CORDON_HEAP_NAME", name);
     if name == "private" {
-        build.file("c/fast_path.c");
+        let layout = match env::var("CARGO_CFG_TARGET_ARCH")?.as_str() {
+            "x86_64" => Layout::X86_64,
+            _ => Layout::AARCH64,
+        };
+        build
+            .define("SLOT_BITS", layout.slot_bits.to_string().as_str())
+            .define("PRIVATE_SLOT", PRIVATE_SLOT.to_string().as_str())
+            .file("c/fast_path.c");
     } else if name == "arena" {
         // This copy follows pointers that unsafe code can overwrite, so it is checked like any C.
         let flags = match build.try_get_compiler()?.is_like_clang() {

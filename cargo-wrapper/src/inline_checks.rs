@@ -11,6 +11,7 @@ use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 
 use anyhow::{Context, Result};
+use cordon_layout::{Denied, Layout};
 
 use crate::{files, process};
 
@@ -60,10 +61,12 @@ fn inline_call(line: &str, number: usize) -> Option<String> {
     let target = line.strip_prefix("\tcall\t")?.trim_end();
     let hook = target.trim_start_matches('*').strip_prefix("__asan_")?;
     let (access, _) = hook.split_once("_noabort")?;
-    // The denied slots of runtime/src/layout.rs.
-    let (bits, prefix) = match access {
-        "load1" | "load2" | "load4" | "load8" | "load16" | "loadN" => (40, 3),
-        "store1" | "store2" | "store4" | "store8" | "store16" | "storeN" => (41, 1),
+    let layout = Layout::X86_64;
+    let Denied { bits, prefix } = match access {
+        "load1" | "load2" | "load4" | "load8" | "load16" | "loadN" => layout.denied_to_reads(),
+        "store1" | "store2" | "store4" | "store8" | "store16" | "storeN" => {
+            layout.denied_to_writes()
+        }
         _ => return None,
     };
     let (denied, passed) = (

@@ -9,13 +9,8 @@
 #include "mimalloc/internal.h"
 #include "mimalloc/prim.h"
 
-// As in layout.rs.
-#ifdef __x86_64__
-#define SLOT_BITS 40
-#else
-#define SLOT_BITS 36
-#endif
-#define SLOT_OF(heap) (3 - (heap))
+// build.rs defines SLOT_BITS and PRIVATE_SLOT.
+#define SLOT_OF(heap) (PRIVATE_SLOT - (heap))
 
 // This file is compiled under the private copy's names.
 extern __thread mi_heap_t *cordon_lent__mi_heap_default, *cordon_arena__mi_heap_default;

@@ -6,7 +6,7 @@ use crate::types::VecHeader;
 
 /// Up to this size, an access is judged by its start. The rest of a gap is the driver's, which
 /// lets one check stand for others at nearby addresses.
-const SMALL: usize = 2 << 30;
+const SMALL: usize = cordon_layout::JUDGED_BY_START as usize;
 
 /// Checks an access whose size is usually a constant, so that one compare is left.
 #[inline(always)]

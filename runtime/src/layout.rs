@@ -5,16 +5,19 @@
 
 use std::ops::Range;
 
-/// On aarch64 the slots end at 256 GiB, below where a 39-bit kernel puts the program.
-pub const SLOT_BITS: u32 = if cfg!(target_arch = "x86_64") { 40 } else { 36 };
+use cordon_layout::{ARENA_SLOT, Denied, LENT_SLOT, Layout, PRIVATE_SLOT};
+
+pub const SLOT_BITS: u32 = Layout::NATIVE.slot_bits;
 pub const SLOT: usize = 1 << SLOT_BITS;
 
-/// Never accessible, at both ends of each slot. On x86-64 there is room for more than twice what
-/// a 32-bit index reaches in a table of words, which spares such an index its check.
-pub const GAP: usize = if cfg!(target_arch = "x86_64") { 80 } else { 4 } << 30;
+/// Never accessible, at both ends of each slot.
+pub const GAP: usize = Layout::NATIVE.gap as usize;
+
+const DENIED_TO_READS: Denied = Layout::NATIVE.denied_to_reads();
+const DENIED_TO_WRITES: Denied = Layout::NATIVE.denied_to_writes();
 
 /// Everything that the runtime reserves.
-pub const RESERVED: Range<usize> = SLOT..4 * SLOT;
+pub const RESERVED: Range<usize> = Heap::Arena.slot().start..Heap::Private.slot().end;
 
 /// One of the three heaps. The numbers are those that `abi::enter_heap` takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,16 +38,16 @@ impl Heap {
     #[inline(always)]
     pub fn of(address: usize) -> Option<Heap> {
         match untagged(address) >> SLOT_BITS {
-            3 => Some(Heap::Private),
-            2 => Some(Heap::Lent),
-            1 => Some(Heap::Arena),
+            PRIVATE_SLOT => Some(Heap::Private),
+            LENT_SLOT => Some(Heap::Lent),
+            ARENA_SLOT => Some(Heap::Arena),
             _ => None,
         }
     }
 
     /// The heap's addresses together with its gaps.
     pub const fn slot(self) -> Range<usize> {
-        let start = (3 - self as usize) * SLOT;
+        let start = [PRIVATE_SLOT, LENT_SLOT, ARENA_SLOT][self as usize] * SLOT;
         start..start + SLOT
     }
 
@@ -70,16 +73,16 @@ impl Access {
     #[inline(always)]
     pub const fn denied_bits(self) -> u32 {
         match self {
-            Access::Read => SLOT_BITS,
-            Access::Write => SLOT_BITS + 1,
+            Access::Read => DENIED_TO_READS.bits,
+            Access::Write => DENIED_TO_WRITES.bits,
         }
     }
 
     #[inline(always)]
     pub const fn denied_prefix(self) -> usize {
         match self {
-            Access::Read => 3,
-            Access::Write => 1,
+            Access::Read => DENIED_TO_READS.prefix,
+            Access::Write => DENIED_TO_WRITES.prefix,
         }
     }
 

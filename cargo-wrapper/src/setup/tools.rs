@@ -52,7 +52,8 @@ const IDENTITY: &str = "identity";
 
 fn provide_driver(toolchain: &Toolchain, sources: &Sources) -> Result<PathBuf> {
     sources.text("analysis/driver/Cargo.toml")?;
-    let sources = sources.part("summaries", &["summaries/", "analysis/driver/"])?;
+    let folders = ["summaries/", "runtime/layout/", "analysis/driver/"];
+    let sources = sources.part("summaries", &folders)?;
     provide(
         toolchain,
         "driver",

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
+use cordon_layout::{ARENA_SLOT, LENT_SLOT, Layout, PRIVATE_SLOT};
 use cordon_tests::{executables, wrapper, write_if_changed};
 
 use crate::{Chain, program};
@@ -156,17 +157,16 @@ enum Heap {
     Arena,
 }
 
-/// Reads the address that the program printed, by the layout in docs/runtime.md.
+/// Reads the address that the program printed.
 fn heap_of(role: &str, ran: &Output) -> Result<Heap, String> {
-    const SLOT_BITS: u32 = if cfg!(target_arch = "x86_64") { 40 } else { 36 };
     let prefix = format!("{role} at 0x");
     let address = String::from_utf8_lossy(&ran.stderr)
         .lines()
-        .find_map(|line| u64::from_str_radix(line.strip_prefix(&prefix)?, 16).ok());
-    match address.map(|address| address >> SLOT_BITS) {
-        Some(3) => Ok(Heap::Private),
-        Some(2) => Ok(Heap::Lent),
-        Some(1) => Ok(Heap::Arena),
+        .find_map(|line| usize::from_str_radix(line.strip_prefix(&prefix)?, 16).ok());
+    match address.map(|address| address >> Layout::NATIVE.slot_bits) {
+        Some(PRIVATE_SLOT) => Ok(Heap::Private),
+        Some(LENT_SLOT) => Ok(Heap::Lent),
+        Some(ARENA_SLOT) => Ok(Heap::Arena),
         _ => Err(format!("the {role} buffer is in none of the heaps")),
     }
 }

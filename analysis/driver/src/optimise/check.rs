@@ -1,10 +1,10 @@
 //! Recognises the runtime's test of where an access starts. The entry point is [`Check::at_end_of`].
 
+use cordon_layout::{Denied, Layout, NEAR};
 use llvm_sys::LLVMOpcode::{LLVMAnd, LLVMBr, LLVMCall, LLVMLShr, LLVMUnreachable};
 
 use super::address::Address;
 use super::ir::{Block, Module, Value};
-use super::{FAR, NEAR};
 use crate::runtime;
 
 /// A branch on `address & MASK == PREFIX`, or on `address >> BITS == PREFIX`.
@@ -46,10 +46,8 @@ impl<'m> Check<'m> {
         } else {
             (if_false, if_true)
         };
-        // The slots of runtime/src/layout.rs, for reads and writes on either architecture.
-        let is_slot = matches!((denied_bits, prefix), (36 | 40, 3) | (37 | 41, 1));
-        let reach = if denied_bits >= 40 { FAR } else { NEAR };
-        (is_slot && high_part.bits() == Some(64) && leads_to_report(denied)).then(|| Check {
+        let reach = layout_tested_by(denied_bits, prefix)?.reach;
+        (high_part.bits() == Some(64) && leads_to_report(denied)).then(|| Check {
             branch,
             address: Address::of(module, high_part.operand(0), NEAR),
             loose_address: Address::of(module, high_part.operand(0), reach),
@@ -71,6 +69,14 @@ impl<'m> Check<'m> {
         self.branch
             .set_condition(self.comparison.copy_onto(block, high_part));
     }
+}
+
+/// The runtime was compiled for the target, so its test tells which processor's gaps there are.
+fn layout_tested_by(bits: u32, prefix: i64) -> Option<Layout> {
+    let prefix = prefix.try_into().ok()?;
+    Layout::ALL.into_iter().find(|layout| {
+        [layout.denied_to_reads(), layout.denied_to_writes()].contains(&Denied { bits, prefix })
+    })
 }
 
 pub fn is_report(function: Value<'_>) -> bool {

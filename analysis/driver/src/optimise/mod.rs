@@ -14,6 +14,7 @@ mod ir;
 
 use std::ffi::CStr;
 
+use cordon_layout::NEAR;
 use llvm_sys::LLVMOpcode;
 use rustc_data_structures::fx::FxIndexSet;
 
@@ -22,12 +23,6 @@ pub use self::backend::Backend;
 use self::check::Check;
 use self::flow_graph::{FlowGraph, Loop};
 use self::ir::{Module, Value};
-
-/// A few of these together stay far below the 2 GiB that the narrowest gap leaves to the driver.
-const NEAR: u64 = 1 << 26;
-/// What a 32-bit index reaches in a table of words. The gaps of x86-64 hold two of these: one from
-/// the tested address to a lifted check's own, and one from there to a check that it covers.
-const FAR: u64 = (1 << 35) + NEAR;
 
 /// Takes back what LLVM's inliner charges for the test and the branch before a report.
 const INLINE_CREDIT: &CStr = c"-20";

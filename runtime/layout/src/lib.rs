@@ -1,0 +1,100 @@
+//! Where the heaps lie on each processor. Every other part of Cordon takes these numbers from here.
+//!
+//! The address space is cut into slots of one size, and each heap has a slot. So an address shifted
+//! right names its heap: on x86-64, `0x322580300c0 >> 40` is 3, the private heap's slot.
+//!
+//! Both ends of a slot are a gap that is never accessible. Checks are left out on the strength of
+//! the gaps, so this crate does not compile if one is too narrow for that.
+
+#![no_std]
+
+pub const ARENA_SLOT: usize = 1;
+pub const LENT_SLOT: usize = 2;
+pub const PRIVATE_SLOT: usize = 3;
+
+/// An access of up to this size is checked by its first byte alone.
+pub const JUDGED_BY_START: u64 = 2 << 30;
+
+/// The optimiser lets one check stand for another whose address is at most this far away.
+pub const NEAR: u64 = 1 << 26;
+
+/// What a 32-bit index reaches in a table of words. It stands in for [`NEAR`] where gaps allow.
+pub const FAR: u64 = (1 << 35) + NEAR;
+
+/// The address space of one kind of processor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// A slot is 2 to this power bytes long.
+    pub slot_bits: u32,
+    /// The size of the gap at each end of a slot.
+    pub gap: u64,
+    /// How far the optimiser lets an index carry an address from the one that was checked.
+    pub reach: u64,
+}
+
+/// The addresses that an access must avoid: those that equal `prefix` when shifted right by `bits`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Denied {
+    pub bits: u32,
+    pub prefix: usize,
+}
+
+impl Layout {
+    pub const X86_64: Layout = Layout {
+        slot_bits: 40,
+        gap: 80 << 30,
+        reach: FAR,
+    };
+
+    /// The private heap ends at 256 GiB, below where a kernel with 39 address bits puts a program.
+    pub const AARCH64: Layout = Layout {
+        slot_bits: 36,
+        gap: 4 << 30,
+        reach: NEAR,
+    };
+
+    pub const ALL: [Layout; 2] = [Layout::X86_64, Layout::AARCH64];
+
+    /// That of the code that names this constant. A tool that compiles for another processor must
+    /// use that processor's.
+    pub const NATIVE: Layout = match cfg!(target_arch = "x86_64") {
+        true => Layout::X86_64,
+        false => Layout::AARCH64,
+    };
+
+    /// The private heap's slot.
+    pub const fn denied_to_reads(self) -> Denied {
+        Denied {
+            bits: self.slot_bits,
+            prefix: PRIVATE_SLOT,
+        }
+    }
+
+    /// The slots of the lent and the private heap, which differ only in their lowest bit.
+    pub const fn denied_to_writes(self) -> Denied {
+        Denied {
+            bits: self.slot_bits + 1,
+            prefix: PRIVATE_SLOT >> 1,
+        }
+    }
+
+    /// The farthest that an access can get from the address that was tested for it. One reach leads
+    /// to a check that was lifted out of a loop, and another to a check that this one covers. A
+    /// loop's step, and the access that must be made in each round, add a few times [`NEAR`].
+    const fn unchecked_distance(self) -> u64 {
+        2 * self.reach + 8 * NEAR + JUDGED_BY_START
+    }
+}
+
+const _: () = {
+    assert!(LENT_SLOT ^ PRIVATE_SLOT == 1);
+    let mut layouts = Layout::ALL.as_slice();
+    while let [layout, rest @ ..] = layouts {
+        assert!(
+            layout.unchecked_distance() <= layout.gap,
+            "an access whose check was removed could cross a gap this narrow"
+        );
+        assert!(2 * layout.gap < 1 << layout.slot_bits);
+        layouts = rest;
+    }
+};
