@@ -150,3 +150,45 @@ pub enum UnsafeOperand {
     Integer,
     Pointer,
 }
+
+/// The functions behind the built-in source `input`.
+///
+/// What std reads through a handle is made from the handle, so it is enough to name what makes one.
+pub const INPUT: &[&str] = &[
+    "std::env::args",
+    "std::env::args_os",
+    "std::env::var",
+    "std::env::var_os",
+    "std::env::vars",
+    "std::env::vars_os",
+    "std::fs::File::from_raw_fd",
+    "std::fs::File::open",
+    "std::fs::OpenOptions::open",
+    "std::fs::read",
+    "std::fs::read_dir",
+    "std::fs::read_link",
+    "std::fs::read_to_string",
+    "std::io::stdin",
+    "std::net::TcpListener::bind",
+    "std::net::TcpStream::connect",
+    "std::net::TcpStream::connect_timeout",
+    "std::net::TcpStream::from_raw_fd",
+    "std::net::UdpSocket::bind",
+    "std::os::unix::net::UnixDatagram",
+    "std::os::unix::net::UnixListener",
+    "std::os::unix::net::UnixStream",
+    "std::process::Command::output",
+    "std::process::Command::spawn",
+    // These are for handles that came from elsewhere.
+    "std::fs::File::read",
+    "std::net::TcpListener::accept",
+    "std::net::TcpStream::read",
+    "std::net::UdpSocket::recv",
+    "std::net::UdpSocket::recv_from",
+    "libc::getenv",
+    "libc::pread",
+    "libc::read",
+    "libc::recv",
+    "libc::recvfrom",
+    "libc::recvmsg",
+];

@@ -1,6 +1,16 @@
-//! What the link step hands back.
+//! What the link step is asked, and what it hands back.
 
 use cordon_summaries::{Access, Doubt, Heap, Plan};
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Libraries, by index, whose public functions are roots beside the programs' entry points.
+    pub library_roots: Vec<usize>,
+    /// Functions whose allocations go to the arena whatever the analysis finds.
+    pub shared: Vec<FunctionId>,
+    /// Propagate as the main paper does: no fields, pointer levels or lent heap. For reports only.
+    pub coarse: bool,
+}
 
 #[derive(Debug, Default)]
 pub struct Linked {

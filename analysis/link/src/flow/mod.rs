@@ -3,7 +3,6 @@
 //! Both are searches through the dependence graphs of a [`Program`]. A callee's summary tells which
 //! of its inputs reach each output, so a caller gets back only what its own arguments lead to.
 
-mod builtin;
 mod certainty;
 mod facts;
 mod figures;
@@ -14,7 +13,7 @@ mod slicing;
 mod taint;
 mod transfer;
 
-pub use builtin::INPUT;
+pub use cordon_summaries::dependence::INPUT;
 pub use figures::{Agreement, agreement};
 pub use program::{Program, Span};
 pub use slicing::{Question, Slice, slice};

@@ -7,15 +7,29 @@ use cordon_summaries::{CrateKind, CrateSummary, Key, Location};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub type GraphId = usize;
-pub type TargetId = usize;
+use crate::call_graph::{CallGraph, Code, Components, Index, Reached, Target};
+pub use crate::call_graph::{CodeId as GraphId, TargetId};
 
-/// What a call names: one graph, all that implement a method, or nothing that is known.
-#[derive(Default)]
-pub struct Target {
-    pub graphs: SmallVec<[GraphId; 1]>,
-    /// Each with the index of its call.
-    pub callers: Vec<(GraphId, u32)>,
+impl Code for Graph {
+    fn all_in(summary: &CrateSummary) -> &[Graph] {
+        &summary.dependences.graphs
+    }
+
+    fn key(&self) -> Key {
+        self.key
+    }
+
+    fn implements(&self) -> Option<Key> {
+        self.implements
+    }
+
+    fn callees(&self) -> impl Iterator<Item = Key> {
+        self.calls.iter().map(|call| call.callee)
+    }
+
+    fn mentions(&self) -> impl Iterator<Item = Key> {
+        self.makes.iter().copied()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -169,6 +183,7 @@ pub struct Program<'a> {
     pub(super) summaries: &'a [CrateSummary],
     pub(super) functions: Vec<Function<'a>>,
     pub(super) targets: Vec<Target>,
+    pub(super) components: Components,
     /// For each direction and static, the values at which a search comes out of it.
     statics: [FxHashMap<Key, Vec<(GraphId, ValueId)>>; 2],
 }
@@ -182,49 +197,26 @@ impl<'a> Program<'a> {
     pub(super) fn with_roots(
         summaries: &'a [CrateSummary],
         libraries: &[usize],
-        mut pending: Vec<Key>,
+        mut roots: Vec<Key>,
     ) -> Self {
-        let mut unused = FxHashMap::default();
         for (krate, summary) in summaries.iter().enumerate() {
-            let tables = &summary.dependences;
-            unused.extend((tables.graphs.iter()).map(|graph| (graph.key, (krate, graph))));
-            pending.extend(&tables.entry_points);
+            roots.extend(&summary.dependences.entry_points);
             if summary.kind == CrateKind::Library && libraries.contains(&krate) {
-                pending.extend(&tables.public);
+                roots.extend(&summary.dependences.public);
             }
         }
+        let calls = CallGraph::new(&Index::new(summaries), &roots);
+        let mut components = calls.components();
+        // A graph is found after its first caller, so this puts most callees first.
+        (components.members.iter_mut()).for_each(|it| it.sort_unstable_by(|a, b| b.cmp(a)));
         let mut program = Program {
             summaries,
             functions: Vec::new(),
-            targets: Vec::new(),
+            targets: calls.targets,
+            components,
             statics: Default::default(),
         };
-        let mut numbers: FxHashMap<Key, TargetId> = FxHashMap::default();
-        let mut target = |targets: &mut Vec<Target>, key: Key| {
-            *numbers.entry(key).or_insert_with(|| {
-                targets.push(Target::default());
-                targets.len() - 1
-            })
-        };
-        while let Some(key) = pending.pop() {
-            let Some((krate, graph)) = unused.remove(&key) else {
-                continue;
-            };
-            let id = program.functions.len();
-            program.add(krate, graph);
-            for key in [key].into_iter().chain(graph.implements) {
-                let own = target(&mut program.targets, key);
-                program.targets[own].graphs.push(id);
-                program.functions[id].called_as.push(own);
-            }
-            for (at, call) in (0..).zip(&graph.calls) {
-                let callee = target(&mut program.targets, call.callee);
-                program.targets[callee].callers.push((id, at));
-                program.functions[id].callees.push(callee);
-                pending.push(call.callee);
-            }
-            pending.extend(&graph.makes);
-        }
+        calls.reached.into_iter().for_each(|it| program.add(it));
         program
     }
 
@@ -240,10 +232,11 @@ impl<'a> Program<'a> {
 
     /// The graphs that a call may run.
     pub(super) fn callees(&self, (caller, at): (GraphId, u32)) -> &[GraphId] {
-        &self.targets[self.functions[caller].callees[at as usize]].graphs
+        &self.targets[self.functions[caller].callees[at as usize]].code
     }
 
-    fn add(&mut self, krate: usize, graph: &'a Graph) {
+    fn add(&mut self, reached: Reached<'a, Graph>) {
+        let (graph, krate) = (reached.code, reached.krate);
         for direction in [Direction::Forward, Direction::Backward] {
             for &(key, value) in direction.reversed().statics(graph) {
                 let users = self.statics[direction as usize].entry(key).or_default();
@@ -254,8 +247,8 @@ impl<'a> Program<'a> {
             graph,
             krate,
             tables: &self.summaries[krate].dependences,
-            callees: Vec::new(),
-            called_as: SmallVec::new(),
+            callees: reached.callees,
+            called_as: reached.called_as,
             arcs: Default::default(),
         });
     }

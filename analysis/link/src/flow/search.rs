@@ -321,7 +321,7 @@ impl<'r, 'a> Search<'r, 'a> {
             }
         }
         if scope == Scope::Program && self.crossed.insert((target, entry, true)) {
-            for &callee in &program.targets[target].graphs {
+            for &callee in &program.targets[target].code {
                 if entry < program.functions[callee].graph.interface {
                     self.jump(visit, callee, entry, true);
                 }

@@ -6,8 +6,6 @@ use std::cell::{Cell, RefCell};
 use std::mem;
 
 use cordon_summaries::dependence::{Binding, CONTROL, Call, Edge, EdgeKind, Graph, ValueId};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 
 use super::program::{Arc, Direction, GraphId, Program, TargetId};
 use super::search::{Scope, Search};
@@ -59,50 +57,26 @@ pub struct Transfers<'r, 'a> {
     pub rules: Rules<'r>,
     /// For each target and each value of its interface.
     known: RefCell<Vec<Vec<Inputs>>>,
-    /// Sets of mutually recursive graphs and targets. Each comes after all that it calls.
-    components: Vec<Vec<GraphId>>,
-    component_of_target: Vec<usize>,
-    component_of_graph: Vec<usize>,
+    /// For each component of the call graph.
     is_started: Vec<Cell<bool>>,
 }
 
 impl<'r, 'a> Transfers<'r, 'a> {
     pub fn new(program: &'r Program<'a>, rules: Rules<'r>) -> Self {
-        let (graphs, targets) = (program.functions.len(), program.targets.len());
-        let mut calls: DiGraph<(), (), usize> = DiGraph::default();
-        let nodes: Vec<_> = (0..graphs + targets).map(|_| calls.add_node(())).collect();
-        for (node, target) in nodes[graphs..].iter().zip(&program.targets) {
-            calls.extend_with_edges(target.graphs.iter().map(|graph| (*node, nodes[*graph])));
-            calls.extend_with_edges(target.callers.iter().map(|call| (nodes[call.0], *node)));
-        }
-        let (mut components, mut component_of) = (Vec::new(), vec![0; nodes.len()]);
-        for members in kosaraju_scc(&calls) {
-            let mut members: Vec<usize> = members.iter().map(|node| node.index()).collect();
-            members
-                .iter()
-                .for_each(|node| component_of[*node] = components.len());
-            members.retain(|node| *node < graphs);
-            // A graph is found after its first caller.
-            members.sort_unstable_by(|one, other| other.cmp(one));
-            components.push(members);
-        }
         Transfers {
             program,
             rules,
-            known: RefCell::new(vec![Vec::new(); targets]),
-            is_started: vec![Cell::new(false); components.len()],
-            components,
-            component_of_target: component_of.split_off(graphs),
-            component_of_graph: component_of,
+            known: RefCell::new(vec![Vec::new(); program.targets.len()]),
+            is_started: vec![Cell::new(false); program.components.members.len()],
         }
     }
 
     /// The inputs that reach `exit`. With no body, every input reaches every output.
     pub fn of(&self, target: TargetId, exit: ValueId) -> Inputs {
-        if self.program.targets[target].graphs.is_empty() {
+        if self.program.targets[target].code.is_empty() {
             return by_signature(exit);
         }
-        if !self.is_started[self.component_of_target[target]].get() {
+        if !self.is_started[self.program.components.of_target[target]].get() {
             self.prepare(target);
         }
         self.known.borrow()[target]
@@ -113,14 +87,14 @@ impl<'r, 'a> Transfers<'r, 'a> {
     /// Summarises all that the target may run, at any depth.
     fn prepare(&self, target: TargetId) {
         let mut needed = Vec::new();
-        let mut pending = vec![self.component_of_target[target]];
+        let mut pending = vec![self.program.components.of_target[target]];
         pending.extend(self.components_of(target));
         while let Some(component) = pending.pop() {
             if !self.is_started[component].replace(true) {
                 needed.push(component);
-                for &graph in &self.components[component] {
+                for &graph in &self.program.components.members[component] {
                     for &callee in &self.program.functions[graph].callees {
-                        let own = self.component_of_target[callee];
+                        let own = self.program.components.of_target[callee];
                         if own == component || !self.is_started[own].get() {
                             pending.push(own);
                             pending.extend(self.components_of(callee));
@@ -136,12 +110,12 @@ impl<'r, 'a> Transfers<'r, 'a> {
     }
 
     fn components_of(&self, target: TargetId) -> impl Iterator<Item = usize> {
-        let graphs = self.program.targets[target].graphs.iter();
-        graphs.map(|graph| self.component_of_graph[*graph])
+        let graphs = self.program.targets[target].code.iter();
+        graphs.map(|graph| self.program.components.of_code[*graph])
     }
 
     fn solve(&self, component: usize) {
-        let members = &self.components[component];
+        let members = &self.program.components.members[component];
         let mut is_stale = vec![true; members.len()];
         while is_stale.contains(&true) {
             for (at, &graph) in members.iter().enumerate() {
@@ -150,7 +124,8 @@ impl<'r, 'a> Transfers<'r, 'a> {
                 }
                 let summary = self.summarise(graph);
                 for &target in &self.program.functions[graph].called_as {
-                    if self.widen(target, &summary) && self.component_of_target[target] == component
+                    if self.widen(target, &summary)
+                        && self.program.components.of_target[target] == component
                     {
                         for (caller, _) in &self.program.targets[target].callers {
                             if let Ok(at) = members.binary_search_by(|member| caller.cmp(member)) {

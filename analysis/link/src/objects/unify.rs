@@ -3,17 +3,17 @@
 use cordon_summaries::{Access, Doubt, Erasure, Key, Node, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::call_graph::{CallGraph, Instance};
-use crate::flows::{CallId, Edge, Flows, Origin, Retyped, Use, UseKind};
-use crate::template::{Successors, Template};
-use crate::values::{CauseId, Id, Values};
-use crate::{Cause, Options};
+use super::graph::{CallId, Edge, ObjectGraph, Origin, Retyped, Use, UseKind};
+use super::instances::{Calls, Instance};
+use super::template::{Successors, Template};
+use super::values::{CauseId, Id, Values};
+use crate::outcome::{Cause, Options};
 
 struct Solver<'a> {
-    calls: &'a CallGraph<'a>,
+    calls: &'a Calls<'a>,
     options: &'a Options,
     values: Values,
-    flows: Flows,
+    graph: ObjectGraph,
     /// By instance: the graph's node for each of its body's, once it has one.
     nodes: Vec<Vec<Option<Id>>>,
     templates: Vec<Template>,
@@ -24,15 +24,15 @@ struct Solver<'a> {
     through_integers: FxHashSet<(Key, bool)>,
 }
 
-pub fn solve<'a>(calls: &'a CallGraph<'a>, options: &'a Options) -> (Values, Flows) {
+pub fn solve<'a>(calls: &'a Calls<'a>, options: &'a Options) -> (Values, ObjectGraph) {
     let count = calls.instances.len();
     let mut solver = Solver {
         calls,
         options,
         values: Values::new(options.coarse),
-        flows: Flows {
+        graph: ObjectGraph {
             uses: vec![Vec::new(); count],
-            ..Flows::default()
+            ..ObjectGraph::default()
         },
         nodes: vec![Vec::new(); count],
         templates: (0..count).map(|_| Template::default()).collect(),
@@ -56,26 +56,17 @@ pub fn solve<'a>(calls: &'a CallGraph<'a>, options: &'a Options) -> (Values, Flo
                 calls.instances[callee].component != instance.component;
         }
     }
-    let statics: FxHashSet<usize> = calls
-        .ops()
-        .filter_map(|op| {
-            if let Op::Static { key, .. } = op {
-                calls.instance_of(*key)
-            } else {
-                None
-            }
-        })
-        .collect();
+    let statics: FxHashSet<usize> = calls.statics.iter().copied().collect();
     for members in &calls.components {
         solver.component(members, &is_called_from_outside, &statics);
     }
-    solver.flows.seal(&mut solver.values);
-    (solver.values, solver.flows)
+    solver.graph.seal(&mut solver.values);
+    (solver.values, solver.graph)
 }
 
 /// The types that some untyped pointer is cast to. Such a pointer may be to a part of an erased
 /// value, so these types' values meet even where they are only parts.
-fn restored_types(calls: &CallGraph<'_>) -> FxHashSet<Key> {
+fn restored_types(calls: &Calls<'_>) -> FxHashSet<Key> {
     let retypes = || {
         calls.ops().filter_map(|op| {
             if let Op::Retype { erasure, parts, .. } = op {
@@ -110,7 +101,7 @@ impl Solver<'_> {
         statics: &FxHashSet<usize>,
     ) {
         let calls = self.calls;
-        let (first_node, first_edge) = (self.values.len(), self.flows.edges.len());
+        let (first_node, first_edge) = (self.values.len(), self.graph.edges.len());
         for &member in members {
             self.nodes[member] = vec![None; calls.instances[member].body.nodes as usize];
         }
@@ -124,7 +115,7 @@ impl Solver<'_> {
         }
 
         let mut successors = Successors::default();
-        for edge in &self.flows.edges[first_edge..] {
+        for edge in &self.graph.edges[first_edge..] {
             successors
                 .entry(self.values.find(edge.from))
                 .or_default()
@@ -147,7 +138,7 @@ impl Solver<'_> {
         members
             .iter()
             .for_each(|member| self.nodes[*member] = Vec::new());
-        self.flows.ranges.push(first_node..self.values.len());
+        self.graph.ranges.push(first_node..self.values.len());
     }
 
     fn node(&mut self, instance: usize, node: Node) -> Id {
@@ -212,7 +203,7 @@ impl Solver<'_> {
                 };
                 self.templates[callee].instantiate(
                     &mut self.values,
-                    &mut self.flows,
+                    &mut self.graph,
                     &actual,
                     call,
                 );
@@ -239,7 +230,7 @@ impl Solver<'_> {
             }
             Op::Flow { from, to } => {
                 let (from, to) = (self.node(instance, from), self.node(instance, to));
-                self.flows.edges.push(Edge {
+                self.graph.edges.push(Edge {
                     from,
                     to,
                     through: None,
@@ -291,11 +282,11 @@ impl Solver<'_> {
             }
             Op::Fill { heap } => {
                 let heap = self.node(instance, heap);
-                self.flows.filled.push(heap);
+                self.graph.filled.push(heap);
             }
             Op::Format { heap, writes } => {
                 let heap = self.node(instance, heap);
-                self.flows.formats.push((heap, writes));
+                self.graph.formats.push((heap, writes));
             }
             Op::Owned { object, owner } => self.note(instance, object, UseKind::Owned { owner }),
             Op::Stack { object } => self.note(instance, object, UseKind::Stack),
@@ -326,7 +317,7 @@ impl Solver<'_> {
             // Even with no cast back, its bytes can be copied over another value of its type.
             self.make_global(instance, whole, key);
             let (object, value) = (self.node(instance, object), self.node(instance, whole));
-            self.flows.retyped.push(Retyped {
+            self.graph.retyped.push(Retyped {
                 erasure,
                 object,
                 value,
@@ -353,20 +344,20 @@ impl Solver<'_> {
             self.node(instance, object),
             self.cause(instance, cause, operation),
         );
-        self.flows.accesses.push((object, access, cause));
+        self.graph.accesses.push((object, access, cause));
     }
 
     fn note(&mut self, instance: usize, object: Node, kind: UseKind) {
         let object = self.node(instance, object);
-        self.flows.uses[instance].push(Use { object, kind });
+        self.graph.uses[instance].push(Use { object, kind });
     }
 
     fn cause(&mut self, instance: usize, cause: Cause, operation: Option<u32>) -> CauseId {
-        self.flows.causes.push(Origin {
+        self.graph.causes.push(Origin {
             cause,
             function: self.calls.instances[instance].function,
             operation,
         });
-        self.flows.causes.len() as CauseId - 1
+        self.graph.causes.len() as CauseId - 1
     }
 }

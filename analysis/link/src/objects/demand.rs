@@ -3,11 +3,11 @@
 
 use cordon_summaries::{Access, Erasure, Heap};
 
-use crate::call_graph::CallGraph;
-use crate::flows::{CallId, Flows};
-use crate::values::{CauseId, Id, Values};
-use crate::worklist::{Direction, Step, Worklist};
-use crate::{Options, Reason};
+use super::graph::{CallId, ObjectGraph};
+use super::instances::Calls;
+use super::values::{CauseId, Id, Values};
+use super::worklist::{Direction, Step, Worklist};
+use crate::outcome::{Options, Reason};
 
 const READ: u8 = 1;
 pub const WRITE: u8 = 2;
@@ -45,23 +45,23 @@ pub struct Demand {
 }
 
 impl Demand {
-    pub fn solve(values: &mut Values, flows: &Flows, options: &Options) -> Self {
-        let mut worklist = Worklist::new(flows, Direction::Backward);
-        let mut why = vec![[Step::Seed(0); TRACED.len()]; flows.nodes()];
-        let mut escaped = vec![false; flows.nodes()];
-        for &(heap, writes) in &flows.formats {
+    pub fn solve(values: &mut Values, graph: &ObjectGraph, options: &Options) -> Self {
+        let mut worklist = Worklist::new(graph, Direction::Backward);
+        let mut why = vec![[Step::Seed(0); TRACED.len()]; graph.nodes()];
+        let mut escaped = vec![false; graph.nodes()];
+        for &(heap, writes) in &graph.formats {
             let bit = if writes {
                 WRITES_FORMATTER
             } else {
                 MAKES_FORMATTER
             };
-            worklist.add(flows, heap, bit, 0);
+            worklist.add(graph, heap, bit, 0);
         }
-        for &heap in &flows.filled {
-            worklist.add(flows, heap, FILLED, 0);
+        for &heap in &graph.filled {
+            worklist.add(graph, heap, FILLED, 0);
         }
-        worklist.run(flows, |_, _, _| {});
-        let mut seeds: Vec<(Id, u8, CauseId)> = flows
+        worklist.run(graph, |_, _, _| {});
+        let mut seeds: Vec<(Id, u8, CauseId)> = graph
             .accesses
             .iter()
             .map(|&(object, access, cause)| (object, bits(access, options), cause))
@@ -80,25 +80,25 @@ impl Demand {
                 note(
                     &mut why,
                     node,
-                    worklist.add(flows, node, bits, 0),
+                    worklist.add(graph, node, bits, 0),
                     Step::Seed(cause),
                 );
             }
-            worklist.run(flows, |node, new, step| note(&mut why, node, new, step));
+            worklist.run(graph, |node, new, step| note(&mut why, node, new, step));
 
             // What an untyped pointer stands for goes wherever the pointer goes.
-            for erased in flows
+            for erased in graph
                 .retyped
                 .iter()
                 .filter(|retyped| retyped.erasure == Erasure::Erase)
             {
                 let bits = worklist.sometimes[erased.object as usize];
                 if bits & FOREIGN != 0 && values.escaped(erased.value).is_none() {
-                    values.escape(erased.value, trace(flows, &why, erased.object, FOREIGN).1);
+                    values.escape(erased.value, trace(graph, &why, erased.object, FOREIGN).1);
                 }
             }
         }
-        let least = least_demand(flows, &worklist.always);
+        let least = least_demand(graph, &worklist.always);
         Demand {
             own: worklist.always,
             least,
@@ -109,12 +109,12 @@ impl Demand {
     }
 
     /// Why an object is not private.
-    pub fn reason(&self, calls: &CallGraph<'_>, flows: &Flows, object: Id) -> Reason {
+    pub fn reason(&self, calls: &Calls<'_>, graph: &ObjectGraph, object: Id) -> Reason {
         let bit = [WRITE, FOREIGN]
             .into_iter()
             .find(|bit| self.most[object as usize] & bit != 0)
             .unwrap_or(READ);
-        let (passed, cause) = trace(flows, &self.why, object, bit);
+        let (passed, cause) = trace(graph, &self.why, object, bit);
         let site = |call: CallId| {
             let caller = &calls.instances[call.caller as usize];
             caller
@@ -123,7 +123,7 @@ impl Demand {
         };
         let mut chain: Vec<_> = passed.into_iter().filter_map(site).collect();
         chain.dedup();
-        let origin = flows.causes[cause as usize];
+        let origin = graph.causes[cause as usize];
         Reason {
             chain,
             cause: origin.cause,
@@ -155,7 +155,7 @@ fn note(why: &mut [[Step; TRACED.len()]], node: Id, new: u8, step: Step) {
 
 /// The calls between a node and the seed of one of its bits, and that seed's cause.
 fn trace(
-    flows: &Flows,
+    graph: &ObjectGraph,
     why: &[[Step; TRACED.len()]],
     mut node: Id,
     bit: u8,
@@ -166,16 +166,16 @@ fn trace(
         let (next, call) = match why[node as usize][bit.trailing_zeros() as usize] {
             Step::Seed(cause) => return (passed, cause),
             Step::Edge(edge) => (
-                flows.edges[edge as usize].to,
-                flows.edges[edge as usize].through,
+                graph.edges[edge as usize].to,
+                graph.edges[edge as usize].through,
             ),
             Step::Up(link) => (
-                flows.links[link as usize].inner,
-                Some(flows.links[link as usize].call),
+                graph.links[link as usize].inner,
+                Some(graph.links[link as usize].call),
             ),
             Step::Down(link) => (
-                flows.links[link as usize].outer,
-                Some(flows.links[link as usize].call),
+                graph.links[link as usize].outer,
+                Some(graph.links[link as usize].call),
             ),
         };
         passed.extend(call);
@@ -184,13 +184,13 @@ fn trace(
 }
 
 /// Callers before callees: an interface node gets what all of its callers agree on.
-fn least_demand(flows: &Flows, own: &[u8]) -> Vec<u8> {
+fn least_demand(graph: &ObjectGraph, own: &[u8]) -> Vec<u8> {
     let mut least = own.to_vec();
-    for range in flows.ranges.iter().rev() {
+    for range in graph.ranges.iter().rev() {
         let mut pending = Vec::new();
         for node in range.clone() {
-            let agreed = (flows.links_by_inner.of(node))
-                .map(|link| least[flows.links[link].outer as usize])
+            let agreed = (graph.links_by_inner.of(node))
+                .map(|link| least[graph.links[link].outer as usize])
                 .reduce(|all, bits| all & bits);
             pending.extend(agreed.map(|bits| (node, bits)));
         }
@@ -198,10 +198,10 @@ fn least_demand(flows: &Flows, own: &[u8]) -> Vec<u8> {
             if bits & !least[node as usize] != 0 {
                 least[node as usize] |= bits;
                 pending.extend(
-                    flows
+                    graph
                         .edges_to
                         .of(node)
-                        .map(|edge| (flows.edges[edge].from, bits)),
+                        .map(|edge| (graph.edges[edge].from, bits)),
                 );
             }
         }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 /// A node of the whole program's graph.
 pub type Id = u32;
-/// An index into [`Flows::causes`](crate::flows::Flows).
+/// An index into [`ObjectGraph::causes`](super::graph::ObjectGraph).
 pub type CauseId = u32;
 
 #[derive(Clone, Default)]

@@ -5,28 +5,29 @@ use std::collections::BTreeMap;
 
 use cordon_summaries::Heap;
 
-use crate::demand::heap_for;
-use crate::flows::UseKind;
-use crate::placement::Placement;
-use crate::values::Id;
-use crate::worklist::{Direction, Worklist};
-use crate::{Allocation, Program};
+use super::placement::Placement;
+use crate::objects::Program;
+use crate::objects::demand::heap_for;
+use crate::objects::graph::UseKind;
+use crate::objects::values::Id;
+use crate::objects::worklist::{Direction, Worklist};
+use crate::outcome::Allocation;
 
 pub fn exposed(programs: &[Program<'_>], placement: &Placement) -> Vec<(u32, Allocation)> {
     let mut found = BTreeMap::new();
     for (at, program) in programs.iter().enumerate() {
         let mut owned: BTreeMap<u32, Vec<Id>> = BTreeMap::new();
-        for used in program.flows.uses.iter().flatten() {
+        for used in program.graph.uses.iter().flatten() {
             if let UseKind::Owned { owner } = used.kind {
                 owned.entry(owner).or_default().push(used.object);
             }
         }
         for (owner, objects) in owned {
-            let mut sources = Worklist::new(&program.flows, Direction::Backward);
+            let mut sources = Worklist::new(&program.graph, Direction::Backward);
             for object in objects {
-                sources.add(&program.flows, object, 1, 0);
+                sources.add(&program.graph, object, 1, 0);
             }
-            sources.run(&program.flows, |_, _, _| {});
+            sources.run(&program.graph, |_, _, _| {});
             for allocation in allocations(program, at, placement, &sources) {
                 let key = (owner, allocation.function, allocation.site);
                 found.entry(key).or_insert(allocation);

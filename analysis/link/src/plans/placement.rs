@@ -9,10 +9,11 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use cordon_summaries::{DROP_SITE, Heap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::demand::{FILLED, MAKES_FORMATTER, WRITES_FORMATTER, heap_for};
-use crate::flows::{CallId, UseKind};
-use crate::values::Id;
-use crate::{Allocation, FunctionId, Program};
+use crate::objects::Program;
+use crate::objects::demand::{FILLED, MAKES_FORMATTER, WRITES_FORMATTER, heap_for};
+use crate::objects::graph::{CallId, UseKind};
+use crate::objects::values::Id;
+use crate::outcome::{Allocation, FunctionId};
 
 /// More instances than this that call each other do not follow their callers, which bounds the cost.
 const MAX_RECURSION: usize = 16;
@@ -184,9 +185,9 @@ impl Placement {
 
     /// What each site allocates: by itself, or in a callee that follows it.
     fn gather(&self, program: &Program<'_>, at: usize, member: usize) -> BTreeMap<u32, Needs> {
-        let (instance, flows) = (&program.calls.instances[member], &program.flows);
+        let (instance, graph) = (&program.calls.instances[member], &program.graph);
         let mut sites: BTreeMap<u32, Needs> = BTreeMap::new();
-        for used in &flows.uses[member] {
+        for used in &graph.uses[member] {
             if let UseKind::Allocate { site, direct } = used.kind {
                 let bits = program.demand.most[used.object as usize];
                 let needs = sites.entry(site).or_default();
@@ -215,7 +216,7 @@ impl Placement {
                 caller: member as u32,
                 call: index,
             };
-            let links = program.flows.links_of(this_call).iter();
+            let links = program.graph.links_of(this_call).iter();
             site.objects.extend(
                 links
                     .filter(|link| needs.objects.contains(&link.inner))
@@ -251,7 +252,7 @@ impl Placement {
     pub fn formatting(&self, programs: &[Program<'_>]) -> FxHashSet<Site> {
         let mut sites = FxHashSet::default();
         for program in programs {
-            for (instance, uses) in program.calls.instances.iter().zip(&program.flows.uses) {
+            for (instance, uses) in program.calls.instances.iter().zip(&program.graph.uses) {
                 for used in uses {
                     let (Some(function), UseKind::Allocate { site, .. }) =
                         (instance.function, used.kind)
@@ -332,7 +333,7 @@ impl Placement {
         };
         let mut found: BTreeMap<Site, Allocation> = BTreeMap::new();
         for (at, member, function) in instances() {
-            for used in &programs[at].flows.uses[member] {
+            for used in &programs[at].graph.uses[member] {
                 if let UseKind::Allocate { site, direct: true } = used.kind {
                     let Choice {
                         most: heap,
@@ -385,7 +386,7 @@ impl Placement {
         (at, member): Member,
         site: u32,
         heap: Heap,
-    ) -> Option<crate::Reason> {
+    ) -> Option<crate::outcome::Reason> {
         let allocated = self.sites[at][member]
             .get(&site)
             .filter(|_| heap != Heap::Private)?;
@@ -407,14 +408,14 @@ impl Placement {
         Some(
             program
                 .demand
-                .reason(&program.calls, &program.flows, *object),
+                .reason(&program.calls, &program.graph, *object),
         )
     }
 }
 
 /// Restates a site's allocations in terms that the instance's callers can see.
 fn pass_up(program: &Program<'_>, allocated: &Needs, needs: &mut Needs) {
-    let flows = &program.flows;
+    let graph = &program.graph;
     needs.raise(allocated.floor, allocated.witness);
     allocated
         .objects
@@ -423,17 +424,17 @@ fn pass_up(program: &Program<'_>, allocated: &Needs, needs: &mut Needs) {
     let mut seen: FxHashSet<Id> = allocated.objects.iter().copied().collect();
     let mut pending: Vec<Id> = allocated.objects.iter().copied().collect();
     while let Some(id) = pending.pop() {
-        if flows.global[id as usize] {
+        if graph.global[id as usize] {
             continue;
         }
-        if flows.links_by_inner.of(id).next().is_some() {
+        if graph.links_by_inner.of(id).next().is_some() {
             needs.objects.insert(id);
         }
         pending.extend(
-            flows
+            graph
                 .edges_from
                 .of(id)
-                .map(|edge| flows.edges[edge].to)
+                .map(|edge| graph.edges[edge].to)
                 .filter(|to| seen.insert(*to)),
         );
     }

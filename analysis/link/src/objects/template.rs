@@ -4,8 +4,8 @@
 use cordon_summaries::Label;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::flows::{CallId, Edge, Flows, Link};
-use crate::values::{CauseId, Id, Values};
+use super::graph::{CallId, Edge, Link, ObjectGraph};
+use super::values::{CauseId, Id, Values};
 
 /// A larger interface is shared by all callers instead of copied, which bounds the link's cost.
 const MAX_NODES: usize = 1500;
@@ -143,7 +143,7 @@ impl Template {
     pub fn instantiate(
         &self,
         values: &mut Values,
-        flows: &mut Flows,
+        graph: &mut ObjectGraph,
         actual: &[Option<Id>],
         call: CallId,
     ) {
@@ -171,13 +171,13 @@ impl Template {
             match (kind, *outer) {
                 (Kind::Global, Some(outer)) => values.unify(inner, outer),
                 (Kind::Escaped(cause), Some(outer)) => values.escape(outer, cause),
-                (Kind::Leaf, Some(outer)) => flows.links.push(Link { inner, outer, call }),
+                (Kind::Leaf, Some(outer)) => graph.links.push(Link { inner, outer, call }),
                 _ => {}
             }
         }
         for &(from, to) in &self.flows {
             if let (Some(from), Some(to)) = (copies[from as usize], copies[to as usize]) {
-                flows.edges.push(Edge {
+                graph.edges.push(Edge {
                     from,
                     to,
                     through: Some(call),

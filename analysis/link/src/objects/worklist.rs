@@ -1,10 +1,10 @@
 //! Spreads bits along the paths that a run could take: out of any number of calls, and then into
-//! any number. Flows that enter a call and leave it again are edges of the caller already.
+//! any number. ObjectGraph that enter a call and leave it again are edges of the caller already.
 
 use std::collections::VecDeque;
 
-use crate::flows::Flows;
-use crate::values::{CauseId, Id};
+use super::graph::ObjectGraph;
+use super::values::{CauseId, Id};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -34,23 +34,23 @@ pub struct Worklist {
 }
 
 impl Worklist {
-    pub fn new(flows: &Flows, direction: Direction) -> Self {
-        let (always, sometimes) = (vec![0; flows.nodes()], vec![0; flows.nodes()]);
+    pub fn new(graph: &ObjectGraph, direction: Direction) -> Self {
+        let (always, sometimes) = (vec![0; graph.nodes()], vec![0; graph.nodes()]);
         Worklist {
             direction,
             always,
             sometimes,
             pending: VecDeque::new(),
-            is_pending: vec![false; flows.nodes()],
+            is_pending: vec![false; graph.nodes()],
         }
     }
 
     /// Returns the bits that the node had in no context before.
-    pub fn add(&mut self, flows: &Flows, node: Id, always: u8, sometimes: u8) -> u8 {
+    pub fn add(&mut self, graph: &ObjectGraph, node: Id, always: u8, sometimes: u8) -> u8 {
         let at = node as usize;
         let sometimes = always | sometimes;
         // A global has no context.
-        let always = if flows.global[at] { sometimes } else { always };
+        let always = if graph.global[at] { sometimes } else { always };
         let new = sometimes & !self.sometimes[at];
         if new != 0 || always & !self.always[at] != 0 {
             self.always[at] |= always;
@@ -63,25 +63,25 @@ impl Worklist {
     }
 
     /// Breadth first, so that `arrived` hears of a shortest path first.
-    pub fn run(&mut self, flows: &Flows, mut arrived: impl FnMut(Id, u8, Step)) {
+    pub fn run(&mut self, graph: &ObjectGraph, mut arrived: impl FnMut(Id, u8, Step)) {
         while let Some(node) = self.pending.pop_front() {
             self.is_pending[node as usize] = false;
             let (always, sometimes) = (self.always[node as usize], self.sometimes[node as usize]);
             let mut visit = |this: &mut Self, next: Id, always: u8, sometimes: u8, step: Step| {
-                let new = this.add(flows, next, always, sometimes);
+                let new = this.add(graph, next, always, sometimes);
                 if new != 0 {
                     arrived(next, new, step);
                 }
             };
             let is_backward = self.direction == Direction::Backward;
             for index in if is_backward {
-                &flows.edges_to
+                &graph.edges_to
             } else {
-                &flows.edges_from
+                &graph.edges_from
             }
             .of(node)
             {
-                let edge = flows.edges[index];
+                let edge = graph.edges[index];
                 visit(
                     self,
                     if is_backward { edge.from } else { edge.to },
@@ -90,19 +90,19 @@ impl Worklist {
                     Step::Edge(index as u32),
                 );
             }
-            for index in flows.links_by_inner.of(node) {
+            for index in graph.links_by_inner.of(node) {
                 visit(
                     self,
-                    flows.links[index].outer,
+                    graph.links[index].outer,
                     always,
                     0,
                     Step::Up(index as u32),
                 );
             }
-            for index in flows.links_by_outer.of(node) {
+            for index in graph.links_by_outer.of(node) {
                 visit(
                     self,
-                    flows.links[index].inner,
+                    graph.links[index].inner,
                     0,
                     sometimes,
                     Step::Down(index as u32),

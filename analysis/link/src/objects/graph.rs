@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use cordon_summaries::{Access, Erasure};
 
-use crate::values::{CauseId, Id, Values};
-use crate::{Cause, FunctionId};
+use super::values::{CauseId, Id, Values};
+use crate::outcome::{Cause, FunctionId};
 
 /// A call: the instance that makes it, and its index in that body's calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -88,7 +88,7 @@ impl Adjacency {
 }
 
 #[derive(Default)]
-pub struct Flows {
+pub struct ObjectGraph {
     pub edges: Vec<Edge>,
     pub links: Vec<Link>,
     pub causes: Vec<Origin>,
@@ -111,7 +111,7 @@ pub struct Flows {
     pub links_by_outer: Adjacency,
 }
 
-impl Flows {
+impl ObjectGraph {
     pub fn nodes(&self) -> usize {
         self.global.len()
     }

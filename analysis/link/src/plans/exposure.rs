@@ -7,11 +7,12 @@ use cordon_summaries::{CrateSummary, Heap};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use crate::demand::{WRITE, heap_for};
-use crate::flows::UseKind;
-use crate::placement::{Placement, Site};
-use crate::worklist::{Direction, Worklist};
-use crate::{FunctionExposure, FunctionId, Program};
+use super::placement::{Placement, Site};
+use crate::objects::Program;
+use crate::objects::demand::{WRITE, heap_for};
+use crate::objects::graph::UseKind;
+use crate::objects::worklist::{Direction, Worklist};
+use crate::outcome::{FunctionExposure, FunctionId};
 
 /// The object may be lent or in the arena.
 const EXPOSED: u8 = 1;
@@ -35,7 +36,7 @@ pub fn follow(programs: &[Program<'_>], placement: &Placement) -> Exposure {
     let mut exposure = Exposure::default();
     for (program, reached) in programs.iter().zip(reached) {
         let has = |object: u32, bit: u8| reached[object as usize] & bit != 0;
-        for (instance, uses) in program.calls.instances.iter().zip(&program.flows.uses) {
+        for (instance, uses) in program.calls.instances.iter().zip(&program.graph.uses) {
             let Some(function) = instance.function else {
                 continue;
             };
@@ -56,7 +57,7 @@ pub fn follow(programs: &[Program<'_>], placement: &Placement) -> Exposure {
             }
         }
         for link in program
-            .flows
+            .graph
             .links
             .iter()
             .filter(|link| has(link.outer, EXPOSED))
@@ -75,13 +76,13 @@ pub fn follow(programs: &[Program<'_>], placement: &Placement) -> Exposure {
 fn spread(program: &Program<'_>, at: usize, placement: &Placement) -> Vec<u8> {
     let Program {
         calls,
-        flows,
+        graph,
         demand,
     } = program;
     let bits = |heap: Heap| [0, EXPOSED, EXPOSED | WRITABLE][heap as usize];
-    let mut worklist = Worklist::new(flows, Direction::Forward);
+    let mut worklist = Worklist::new(graph, Direction::Forward);
     for (id, _) in (0..).zip(&demand.escaped).filter(|(_, escaped)| **escaped) {
-        worklist.add(flows, id, bits(Heap::Arena), 0);
+        worklist.add(graph, id, bits(Heap::Arena), 0);
     }
     for (member, instance) in calls.instances.iter().enumerate() {
         let Some(function) = instance.function else {
@@ -89,26 +90,26 @@ fn spread(program: &Program<'_>, at: usize, placement: &Placement) -> Vec<u8> {
         };
         for (site, object) in placement.objects((at, member)) {
             match placement.fixed((function, site)) {
-                Some(heap) => worklist.add(flows, object, bits(heap), 0),
+                Some(heap) => worklist.add(graph, object, bits(heap), 0),
                 // The callers that chose an exposed heap are seeds themselves.
                 None => worklist.add(
-                    flows,
+                    graph,
                     object,
                     0,
                     bits(heap_for(demand.most[object as usize])),
                 ),
             };
         }
-        for variable in flows.uses[member]
+        for variable in graph.uses[member]
             .iter()
             .filter(|used| used.kind == UseKind::Stack)
         {
             if demand.most[variable.object as usize] & WRITE != 0 {
-                worklist.add(flows, variable.object, 0, WRITABLE);
+                worklist.add(graph, variable.object, 0, WRITABLE);
             }
         }
     }
-    worklist.run(flows, |_, _, _| {});
+    worklist.run(graph, |_, _, _| {});
     worklist.sometimes
 }
 
