@@ -1,4 +1,19 @@
 //! The `RUSTC_WRAPPER` of both passes, and the only part of Cordon that knows rustc.
+//!
+//! The modules are layers, lowest first. Each may use only those that its row names.
+//!
+//! | Module | Job | May use |
+//! | --- | --- | --- |
+//! | `compiler` | What is known of rustc, and of the compilation in progress. | nothing |
+//! | `library` | What is known of std and of the runtime. | `compiler` |
+//! | `instances` | Functions with their type arguments, and the walk over those in reach. | `compiler`, `library` |
+//! | `addresses` | The summary for hardening: how addresses move. | `compiler`, `library`, `instances` |
+//! | `dependences` | The summary for `flow` and `slice`: what each value depends on. | `compiler`, `library`, `instances` |
+//! | `summary` | Puts a crate's summary together. | `compiler`, `instances`, `addresses`, `dependences` |
+//! | `rewrite` | Inserts checks, gates and heap switches into MIR. | `compiler`, `library` |
+//! | `optimise` | Removes needless checks from LLVM's code. | `library` |
+//! | `invocation` | The command line that cargo gives rustc. | nothing |
+//! | `passes` | Runs the compiler for one pass. | `compiler`, `library`, `summary`, `rewrite`, `optimise`, `invocation` |
 
 #![feature(rustc_private)]
 
@@ -18,14 +33,16 @@ extern crate rustc_session;
 extern crate rustc_span;
 extern crate rustc_target;
 
+mod addresses;
 mod compiler;
+mod dependences;
+mod instances;
 mod invocation;
-mod names;
+mod library;
 mod optimise;
 mod passes;
 mod rewrite;
-mod runtime;
-mod summarise;
+mod summary;
 
 use std::borrow::Cow;
 use std::env;

@@ -20,7 +20,8 @@ use rustc_target::spec::TlsModel;
 use crate::compiler::session::{self, Session, session};
 use crate::compiler::source_hash::source_hash;
 use crate::invocation::Invocation;
-use crate::{optimise, rewrite, runtime, summarise};
+use crate::library::{runtime, survey};
+use crate::{optimise, rewrite, summary};
 
 pub fn compile(job: Job, invocation: Invocation) {
     let store = Store::new(&job.store);
@@ -65,7 +66,7 @@ pub fn survey_std(sysroot: PathBuf) {
         plan: None,
         trusted: false,
     });
-    rustc_driver::run_compiler(&command, &mut rewrite::unclassified::Survey);
+    rustc_driver::run_compiler(&command, &mut survey::Survey);
 }
 
 fn or_exit<T>(result: Result<T, impl fmt::Display>) -> T {
@@ -146,7 +147,7 @@ impl Callbacks for Driver {
             return Compilation::Continue;
         }
 
-        let summary = summarise::summarise_crate(tcx, &self.invocation.unit);
+        let summary = summary::summarise_crate(tcx, &self.invocation.unit);
         tcx.dcx().abort_if_errors();
         or_exit(self.store.write_summary(&summary));
         let mut next = Compilation::Stop;

@@ -5,7 +5,7 @@ use rustc_data_structures::fx::FxHashMap;
 use rustc_middle::ty::Ty;
 
 use super::Context;
-use super::shape::Part;
+use crate::library::shape::Part;
 
 /// A value of a known type. It has no node if the type cannot hold an address.
 #[derive(Clone, Copy)]

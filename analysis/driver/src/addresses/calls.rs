@@ -6,16 +6,14 @@
 
 use cordon_summaries::{Access, Call, Doubt, Erasure, Label, Node, Op};
 use rustc_hir::def_id::DefId;
-use rustc_middle::ty::{
-    self, GenericArgs, Instance, InstanceKind, Mutability, Ty, TyCtxt, TypingEnv,
-};
-use rustc_span::sym;
+use rustc_middle::ty::{self, Instance, InstanceKind, Mutability, Ty, TyCtxt, TypingEnv};
 
+use super::Subject;
 use super::builder::{Builder, Value};
-use super::shape::Pointer;
-use super::{Context, Signature, Subject};
-use crate::names;
-use crate::rewrite::function_values;
+use crate::compiler;
+use crate::instances::Signature;
+use crate::library::shape::Pointer;
+use crate::library::{Item, twins};
 
 const RESULT: Label = Label::Field(u32::MAX);
 const HEAP: Label = Label::Field(u32::MAX - 1);
@@ -31,46 +29,7 @@ pub struct Interface<'tcx> {
 }
 
 pub fn method_label(tcx: TyCtxt<'_>, method: DefId) -> Label {
-    Label::Method(names::stable_key(tcx, method).0 as u32)
-}
-
-impl<'tcx> Context<'tcx> {
-    /// The methods that `object_type`'s vtable has, with their generic arguments for `self_type`.
-    pub fn methods(
-        &self,
-        object_type: Ty<'tcx>,
-        self_type: Ty<'tcx>,
-    ) -> Vec<(DefId, ty::GenericArgsRef<'tcx>)> {
-        let tcx = self.tcx;
-        let ty::Dynamic(predicates, _) = object_type.kind() else {
-            return Vec::new();
-        };
-        let Some(principal) = predicates.principal() else {
-            return Vec::new();
-        };
-        let mut methods = Vec::new();
-        for bound in ty::elaborate::supertraits(tcx, principal.with_self_ty(tcx, self_type)) {
-            let bound = tcx.instantiate_bound_regions_with_erased(bound);
-            for &method in tcx.own_existential_vtable_entries(bound.def_id) {
-                let args = GenericArgs::for_item(tcx, method, |param, _| match param.kind {
-                    ty::GenericParamDefKind::Lifetime => tcx.lifetimes.re_erased.into(),
-                    _ => bound.args[param.index as usize],
-                });
-                if let Ok(args) =
-                    tcx.try_normalize_erasing_regions(TypingEnv::fully_monomorphized(), args)
-                    && !tcx.instantiate_and_check_impossible_predicates((method, args))
-                {
-                    methods.push((method, args));
-                }
-            }
-        }
-        methods
-    }
-
-    pub fn drop_glue(&self, ty: Ty<'tcx>) -> Option<Instance<'tcx>> {
-        self.drop_matters(ty)
-            .then(|| Instance::resolve_drop_in_place(self.tcx, ty))
-    }
+    Label::Method(compiler::stable_key(tcx, method).0 as u32)
 }
 
 impl<'tcx> Builder<'_, 'tcx> {
@@ -84,11 +43,11 @@ impl<'tcx> Builder<'_, 'tcx> {
         let cx = self.cx;
         match callee.def {
             InstanceKind::Virtual(method, _) => self.call_virtual(method, call),
-            InstanceKind::Item(def) if names::is_foreign_function(cx.tcx, def) => {
+            InstanceKind::Item(def) if compiler::is_foreign_function(cx.tcx, def) => {
                 self.call_foreign(call)
             }
             InstanceKind::Item(def)
-                if cx.tcx.is_foreign_item(def) && !names::is_std(cx.tcx, def.krate) => {}
+                if cx.tcx.is_foreign_item(def) && !compiler::is_std(cx.tcx, def.krate) => {}
             _ if cx.is_modelled(callee) && !cx.model_matters(callee) => {}
             _ => self.call_subject(Subject::Instance(callee), call, site, deferred),
         }
@@ -260,7 +219,7 @@ impl<'tcx> Builder<'_, 'tcx> {
             _ => None,
         };
         if let ty::FnDef(def, _) = *function.kind() {
-            for (at, access) in function_values::accesses(tcx, def) {
+            for (at, access) in twins::accesses(tcx, def) {
                 call.args[at]
                     .node
                     .into_iter()
@@ -324,7 +283,10 @@ impl<'tcx> Builder<'_, 'tcx> {
 
     /// The object for all that buffered writers allocate when they are dropped as trait objects.
     pub fn flushed_by_objects(&mut self) -> Node {
-        let (value, key) = (self.node(), names::plain_key("flushed by a trait object"));
+        let (value, key) = (
+            self.node(),
+            compiler::plain_key("flushed by a trait object"),
+        );
         self.op(Op::Global { value, key });
         value
     }
@@ -358,7 +320,7 @@ impl<'tcx> Builder<'_, 'tcx> {
         let value = self.fresh(ty);
         match value.node {
             Some(_) if tcx.is_foreign_item(def) => self.escape(value, Doubt::Foreign),
-            Some(node) if !names::is_std(tcx, def.krate) => {
+            Some(node) if !compiler::is_std(tcx, def.krate) => {
                 let key = self.cx.request(Subject::Instance(Instance::mono(tcx, def)));
                 self.op(Op::Static { value: node, key });
             }
@@ -400,12 +362,7 @@ impl<'tcx> Builder<'_, 'tcx> {
     /// Std prints the error that `main` returns, and drops it.
     fn report_termination(&mut self, returned: Value<'tcx>) {
         let tcx = self.cx.tcx;
-        let methods = tcx
-            .lang_items()
-            .termination()
-            .map_or(&[][..], |def| tcx.associated_item_def_ids(def));
-        for report in methods
-            .iter()
+        for report in (Item::Report.definitions(tcx).iter())
             .filter_map(|method| self.cx.resolve(*method, tcx.mk_args(&[returned.ty.into()])))
         {
             let call = Interface {
@@ -435,10 +392,6 @@ fn may_be_downcast<'tcx>(tcx: TyCtxt<'tcx>, object_type: Ty<'tcx>) -> bool {
         return false;
     };
     predicates.principal_def_id().is_none_or(|principal| {
-        !tcx.is_fn_trait(principal)
-            && !matches!(
-                tcx.get_diagnostic_name(principal),
-                Some(sym::Debug | sym::Display)
-            )
+        !tcx.is_fn_trait(principal) && !Item::FormattingTrait.has(tcx, principal)
     })
 }

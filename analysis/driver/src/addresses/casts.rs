@@ -2,10 +2,10 @@
 
 use cordon_summaries::{Access, Doubt, Erasure, Key, Label, Node, Op};
 use rustc_middle::ty::{self, Ty, TypingEnv};
-use rustc_span::sym;
 
 use super::builder::{Builder, Value};
-use crate::names;
+use crate::compiler;
+use crate::library::Item;
 
 impl<'tcx> Builder<'_, 'tcx> {
     /// From one type that is a single pointer to another.
@@ -46,7 +46,7 @@ impl<'tcx> Builder<'_, 'tcx> {
             && !old_type.is_trait()
         {
             // One struct under other type arguments, as when a header is kept and the rest erased.
-            if shapes.is_foreign_to_std(new_type)
+            if shapes.is_the_programs(new_type)
                 && new_type.is_adt()
                 && new_type.ty_adt_def() == old_type.ty_adt_def()
             {
@@ -119,7 +119,7 @@ impl<'tcx> Builder<'_, 'tcx> {
             ty::RawPtr(..) | ty::FnPtr(..) => true,
             ty::Array(element, _) | ty::Slice(element) => self.is_laid_out_for_c(element),
             ty::Adt(adt, _) if shapes.has_pointers(ty) => {
-                let is_nullable = self.cx.tcx.is_diagnostic_item(sym::Option, adt.did());
+                let is_nullable = Item::Option.has(self.cx.tcx, adt.did());
                 (adt.repr().c() || adt.repr().transparent() || is_nullable) && holds_only_c()
             }
             _ => false,
@@ -170,7 +170,7 @@ impl<'tcx> Builder<'_, 'tcx> {
     /// A downcast finds exactly the type that became a trait object, and no look-alike.
     pub fn retype_exactly(&mut self, erasure: Erasure, value: Value<'tcx>) {
         if let Some(node) = value.node {
-            let parts = vec![(node, names::stable_key(self.cx.tcx, value.ty), false)];
+            let parts = vec![(node, compiler::stable_key(self.cx.tcx, value.ty), false)];
             self.op(Op::Retype {
                 erasure,
                 object: None,
@@ -224,7 +224,7 @@ impl<'tcx> Builder<'_, 'tcx> {
             return false;
         }
         // If some function comes back under a signature that none had, all of them are lost.
-        let (any, lost) = (names::plain_key("any function"), self.fresh(function.ty));
+        let (any, lost) = (compiler::plain_key("any function"), self.fresh(function.ty));
         self.escape(lost, Doubt::Reinterpreted);
         let parts = [
             (function.node, shapes.layout_key(function.ty), false),

@@ -5,8 +5,7 @@ use rustc_middle::ty::{self, Instance, Ty};
 
 use super::builder::{Builder, Value};
 use super::calls::Interface;
-use super::shape::Pointer;
-use crate::names;
+use crate::library::Item;
 
 /// Describes what the signature leaves out. Returns true if nothing is left to describe.
 pub fn apply<'tcx>(
@@ -16,36 +15,23 @@ pub fn apply<'tcx>(
 ) -> bool {
     let (tcx, shapes) = (builder.cx.tcx, &builder.cx.shapes);
     let def = instance.def_id();
-    let (Some(name), owner) = (tcx.opt_item_name(def), names::owner_name(tcx, def)) else {
-        return false;
-    };
+    let is = |group: Item| group.has(tcx, def);
     let (args, result) = (&call.args[..], call.result);
-    let is_pointer =
-        |value: &Value<'tcx>| matches!(shapes.as_pointer(value.ty), Some((Pointer::Raw, _)));
     let mut escape_all = |doubt: Doubt| {
         args.iter()
             .chain([&result])
             .for_each(|value| builder.escape(*value, doubt))
     };
 
-    match (
-        owner.as_ref().map_or("", |owner| owner.as_str()),
-        name.as_str(),
-        args,
-    ) {
-        (_, "with_exposed_provenance" | "with_exposed_provenance_mut", _) => {
+    match args {
+        _ if is(Item::FromExposed) => {
             let lost = builder.through_integer(result, true);
             builder.escape(lost, Doubt::Integer);
             return true;
         }
-        (_, "resume_unwind" | "panic_any" | "begin_panic", _) | ("Builder", "name", _) => {
-            escape_all(Doubt::KeptByStd)
-        }
-        ("RawWaker" | "RawWakerVTable", "new", _) | ("Waker", "new" | "data", _) => {
-            escape_all(Doubt::KeptByStd)
-        }
+        _ if is(Item::KeepsUntyped) => escape_all(Doubt::KeptByStd),
         // The test harness names its threads, and tests can read the names.
-        (_, "test_main_static" | "test_main_static_abort", _) => {
+        _ if is(Item::TestMain) => {
             let object = call.heap.expect("a model has a heap");
             builder.op(Op::Unsafe {
                 object,
@@ -53,26 +39,24 @@ pub fn apply<'tcx>(
                 operation: None,
             });
         }
-        (_, "cast", [pointer]) if is_pointer(pointer) => {
+        [pointer] if is(Item::CastPointer) => {
             builder.cast_pointer(result, *pointer);
             return true;
         }
-        (_, "align_to" | "align_to_mut", [slice]) => {
+        [slice] if is(Item::AlignTo) => {
             for part in shapes.parts(result.ty).iter() {
                 let piece = builder.part(result.node.expect("three slices"), part);
                 builder.cast_pointer(piece, *slice);
             }
             return true;
         }
-        (_, "transmute_copy", [source]) => {
+        [source] if is(Item::TransmuteCopy) => {
             let source = builder.target(source.node, instance.args.type_at(0));
             builder.transmute(result, source);
             return true;
         }
         // The value stays alive with no owner, to be rebuilt from a raw pointer.
-        (_, "forget", [owner])
-        | ("ManuallyDrop", "new", [owner])
-        | ("Rc" | "Arc" | "Weak", "into_raw" | "as_ptr", [owner]) => {
+        [owner] if is(Item::GivesUpOwnership) => {
             let owner = owner.ty.builtin_deref(false).map_or(*owner, |pointee| {
                 if owner.ty.is_ref() {
                     builder.target(owner.node, pointee)
@@ -84,7 +68,7 @@ pub fn apply<'tcx>(
                 builder.access(node, Access::MutableAlias);
             }
         }
-        (_, name, [object]) if name.starts_with("downcast") => {
+        [object] if is(Item::Downcast) => {
             let concrete = instance
                 .args
                 .types()
@@ -93,11 +77,7 @@ pub fn apply<'tcx>(
             downcast(builder, *object, result, concrete);
         }
         // Comparing raw pointers looks at neither pointee.
-        (
-            _,
-            "eq" | "ne" | "cmp" | "partial_cmp" | "lt" | "le" | "gt" | "ge" | "addr_eq" | "ptr_eq",
-            _,
-        ) if !builder.cx.reach(instance).calls_out() => {
+        _ if is(Item::Compare) && !builder.cx.reach(instance).calls_out() => {
             return true;
         }
         _ => {}

@@ -12,7 +12,8 @@ use rustc_middle::mir::{
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TypingEnv};
 
 use super::Context;
-use crate::names;
+use crate::compiler;
+use crate::library::Item;
 
 /// A mask below this keeps an alignment, and no address.
 const SMALL_MASK: u128 = 1 << 24;
@@ -63,12 +64,7 @@ impl<'tcx> Context<'tcx> {
 
     /// `ptr.expose_provenance()`, the method form of a cast.
     pub fn exposes_address(&self, callee: Instance<'tcx>) -> bool {
-        let def = callee.def_id();
-        names::is_std(self.tcx, def.krate)
-            && self
-                .tcx
-                .opt_item_name(def)
-                .is_some_and(|name| name.as_str() == "expose_provenance")
+        Item::Expose.has(self.tcx, callee.def_id())
     }
 
     /// The fate of each local that receives an address, from a cast or from a call.
@@ -290,29 +286,23 @@ impl<'tcx> Scan<'_, 'tcx> {
         let Some(def) = self
             .callee(func)
             .map(|callee| callee.def_id())
-            .filter(|def| names::is_std(tcx, def.krate))
+            .filter(|def| compiler::is_std(tcx, def.krate))
         else {
             return false;
         };
-        let (Some(name), Some(receiver)) = (tcx.opt_item_name(def), args.first()) else {
+        let Some(receiver) = args.first().map(|receiver| self.type_of(receiver)) else {
             return false;
         };
-        let name = name.as_str();
-        let receiver = self.type_of(receiver);
-        if name == "assert_failed" {
+        let is = |group: Item| group.has(tcx, def);
+        if is(Item::AssertFailed) || is(Item::OffsetPointer) {
             return true;
         }
-        if receiver.is_raw_ptr() {
-            return ["add", "sub", "offset"]
-                .iter()
-                .any(|suffix| name.ends_with(suffix));
-        }
-        let is_method = names::owner_type(tcx, def).is_some_and(Ty::is_integral)
-            || matches!(name, "min" | "max");
+        let is_method =
+            compiler::owner_type(tcx, def).is_some_and(Ty::is_integral) || is(Item::ChooseInteger);
         match args {
             _ if !is_word(receiver) || !is_method => return false,
-            [left, right] if name.ends_with("_sub") => self.step(left, to, true, Some(right)),
-            _ if name.starts_with("is_") => {}
+            [left, right] if is(Item::Subtract) => self.step(left, to, true, Some(right)),
+            _ if is(Item::TestInteger) => {}
             _ => args
                 .iter()
                 .for_each(|from| self.step(from, to, false, None)),

@@ -4,18 +4,18 @@ use cordon_summaries::{Label, Op};
 use rustc_hir::def_id::DefId;
 
 use super::builder::{Builder, Value};
-use super::shape::Pointer;
+use crate::compiler;
 use crate::compiler::session::session;
-use crate::names;
+use crate::library::shape::Pointer;
 
 impl<'tcx> Builder<'_, 'tcx> {
     /// `value` has just been made, and is of the struct, enum or union `def`.
-    pub fn note_ownership(&mut self, def: DefId, value: Value<'tcx>) {
+    pub fn note_private_type(&mut self, def: DefId, value: Value<'tcx>) {
         let types = &session().job.private_types;
         if types.is_empty() {
             return;
         }
-        let path = names::path(self.cx.tcx, def);
+        let path = compiler::path(self.cx.tcx, def);
         if let Some(owner) = types.iter().position(|name| *name == path) {
             self.note_owned(owner as u32, value, &mut Vec::new());
         }

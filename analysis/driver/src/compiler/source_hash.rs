@@ -4,7 +4,7 @@ use cordon_summaries::Key;
 use rustc_hir::def_id::LOCAL_CRATE;
 use rustc_middle::ty::TyCtxt;
 
-use crate::names::{plain_key, stable_key};
+use super::{plain_key, stable_key};
 
 /// Covers the files, and the outline of what macros made of them.
 pub fn source_hash(tcx: TyCtxt<'_>) -> Key {

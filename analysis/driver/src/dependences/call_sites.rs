@@ -2,7 +2,7 @@
 
 use cordon_summaries::dependence::UnsafeOperand;
 use rustc_middle::mir::{BinOp, InlineAsmOperand, Operand};
-use rustc_middle::ty::{self, InstanceKind, Ty};
+use rustc_middle::ty::{self, InstanceKind};
 use rustc_span::Spanned;
 
 use super::Subject;
@@ -11,7 +11,8 @@ use super::interface::Callee;
 use super::layout::View;
 use super::lower::Lowering;
 use super::objects::Objects;
-use crate::names;
+use crate::compiler;
+use crate::library::Item;
 
 /// Functions of std whose signatures hide what matters about them.
 enum Known {
@@ -41,19 +42,13 @@ impl<'tcx> Lowering<'_, 'tcx> {
 
     fn std_function(&self, func: &Operand<'tcx>) -> Option<Known> {
         let (def, _) = func.const_fn_def()?;
-        let owner = names::owner_type(self.tcx, def);
-        match (
-            self.tcx.opt_item_name(def)?.as_str(),
-            owner.map(Ty::is_integral),
-        ) {
-            _ if !names::is_std(self.tcx, def.krate) => None,
-            ("wrapping_add", Some(true)) => Some(Known::Arithmetic(BinOp::Add)),
-            ("wrapping_sub", Some(true)) => Some(Known::Arithmetic(BinOp::Sub)),
-            ("swap", None) if self.tcx.fn_sig(def).skip_binder().safety().is_safe() => {
-                Some(Known::Swap)
-            }
-            _ => None,
-        }
+        let known = [
+            (Item::WrappingAdd, Known::Arithmetic(BinOp::Add)),
+            (Item::WrappingSub, Known::Arithmetic(BinOp::Sub)),
+            (Item::Swap, Known::Swap),
+        ];
+        let found = known.into_iter().find(|row| row.0.has(self.tcx, def));
+        found.map(|(_, known)| known)
     }
 
     fn swap(&mut self, one: &Operand<'tcx>, other: &Operand<'tcx>) {
@@ -77,7 +72,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
             return (self.frame).call(Callee::Pointer(func.ty), &args, to, func.variables());
         };
         // The program's own unsafe functions are read, so their operations count and not the call.
-        if (names::is_std(tcx, def.krate) || tcx.is_foreign_item(def))
+        if (compiler::is_std(tcx, def.krate) || tcx.is_foreign_item(def))
             && tcx.fn_sig(def).skip_binder().safety().is_unsafe()
         {
             args.iter().for_each(|arg| self.unsafe_argument(arg));
@@ -138,16 +133,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
 
     fn unsafe_argument(&mut self, arg: &Value<'tcx>) {
         let layouts = &self.frame.describer.layouts;
-        let is_range = (arg.ty.ty_adt_def()).is_some_and(|adt| {
-            let ranges = [
-                "Range",
-                "RangeFrom",
-                "RangeTo",
-                "RangeInclusive",
-                "RangeToInclusive",
-            ];
-            layouts.is_std(adt.did(), &ranges)
-        });
+        let is_range = Item::Range.has_type(self.tcx, arg.ty);
         if matches!(layouts.view(arg.ty), View::Raw) {
             self.note_unsafe(UnsafeOperand::Pointer, self.address(arg));
         } else if arg.ty.is_ptr_sized_integral() || is_range {

@@ -6,7 +6,7 @@ use rustc_middle::ty::{Instance, Ty};
 use super::code::{Block, Code, Control, Value, Variable, VariableId};
 use super::interface::{self, Callee, Field};
 use super::{Describer, loans};
-use crate::summarise::takes_tuple;
+use crate::instances::takes_tuple;
 
 /// The function that is being described.
 pub struct Frame<'a, 'tcx> {

@@ -10,7 +10,7 @@ use rustc_middle::ty::print::{
 use rustc_middle::ty::{self, Instance, Ty, TyCtxt};
 use rustc_span::{FileName, Span};
 
-use crate::summarise::table;
+use crate::compiler::locations;
 
 pub struct Catalog<'tcx> {
     tcx: TyCtxt<'tcx>,
@@ -57,9 +57,9 @@ impl<'tcx> Catalog<'tcx> {
             .collect();
         let mut files: FxIndexSet<FileName> = FxIndexSet::default();
         for span in &self.spans {
-            (into.locations).push(table::locate(self.tcx, *span, &mut files));
+            (into.locations).push(locations::locate(self.tcx, *span, &mut files));
         }
-        into.files = files.into_iter().map(table::absolute).collect();
+        into.files = files.into_iter().map(locations::absolute).collect();
     }
 
     /// A method goes by its type and by its trait; each by its public path and by its true one.

@@ -7,20 +7,8 @@ use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TyCtxt, TypeVisitableEx
 use super::Describer;
 use super::interface::{Callee, Field};
 use super::layout::{Extent, Path, View};
-use crate::names;
-
-/// Bounds that give no way to read a value.
-const BLIND: &[&str] = &["Sized", "MetaSized", "Copy", "Clone", "Send", "Sync"];
-/// Iterators that hand on their elements unread, or read only by a closure.
-const CARRIERS: &[&str] = &[
-    "Cloned",
-    "Copied",
-    "Enumerate",
-    "Filter",
-    "Rev",
-    "Skip",
-    "Take",
-];
+use crate::compiler;
+use crate::library::Item;
 
 #[derive(Clone, Copy)]
 pub enum Class<'tcx> {
@@ -46,7 +34,7 @@ pub struct Classifier<'a, 'tcx> {
 
 impl<'a, 'tcx> Classifier<'a, 'tcx> {
     pub fn new(describer: &'a Describer<'a, 'tcx>, callee: Callee<'tcx>) -> Self {
-        let (tcx, layouts) = (describer.cx.tcx, &describer.layouts);
+        let tcx = describer.cx.tcx;
         let mut classifier = Classifier {
             describer,
             unread: Vec::new(),
@@ -65,8 +53,8 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
             classifier.is_generic = types.map(|ty| ty.has_non_region_param()).collect();
             classifier.sees_inside = declared.safety.is_unsafe()
                 || matches!(instance.def, InstanceKind::Intrinsic(_))
-                || !names::is_std(tcx, def.krate)
-                || layouts.is_std(def, &["discriminant", "size_of_val"]);
+                || !compiler::is_std(tcx, def.krate)
+                || Item::SeesInside.has(tcx, def);
         }
         if !classifier.sees_inside && matches!(instance.def, InstanceKind::Item(_)) {
             // A part of any other type might go to the program's `clone` or `drop`.
@@ -75,7 +63,7 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
             classifier.unread = instance.args.types().filter(is_moved_whole).collect();
             for (bound, args) in bounds(tcx, instance) {
                 // An index is read, but the slice is not.
-                let readers = if layouts.is_std(bound, &["SliceIndex"]) {
+                let readers = if Item::SliceIndex.has(tcx, bound) {
                     &args[..1]
                 } else {
                     args
@@ -83,7 +71,7 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
                 let mentions = |ty: &Ty<'tcx>| {
                     (readers.iter().flat_map(|arg| arg.walk())).any(|it| it == (*ty).into())
                 };
-                (classifier.unread).retain(|it| layouts.is_std(bound, BLIND) || !mentions(it));
+                (classifier.unread).retain(|it| Item::BlindBound.has(tcx, bound) || !mentions(it));
             }
             // A leaf has one class, so no sealed type may lie inside another.
             let all = classifier.unread.clone();
@@ -102,13 +90,11 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
 
     pub fn class(&self, field: Field<'tcx>, may_be_parameter: bool) -> Class<'tcx> {
         let layouts = &self.describer.layouts;
-        let is = |ty: Ty<'tcx>, names| {
-            (ty.ty_adt_def()).is_some_and(|adt| layouts.is_std(adt.did(), names))
-        };
+        let is = |ty: Ty<'tcx>, group: Item| group.has_type(self.describer.cx.tcx, ty);
         let (mut ty, mut path) = (field.ty, field.leaf.path);
         let (mut under_map, mut is_mapped) = (false, false);
         loop {
-            if self.describer.cx.shapes.is_foreign_to_std(ty)
+            if self.describer.cx.shapes.is_the_programs(ty)
                 || may_be_parameter && self.unread.contains(&ty)
             {
                 return Class::Sealed(ty, path);
@@ -118,9 +104,10 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
                 (View::Fields { fields, .. }, Some((step, rest)))
                     if usize::from(step) < fields.len() =>
                 {
-                    is_mapped |= under_map && step == 0 && is(ty, &["Iter", "IntoIter"]);
-                    let is_map = is(ty, &["Map"]) && self.is_the_programs_code(fields[1]);
-                    under_map = step == 0 && (is_map || under_map && is(ty, CARRIERS));
+                    is_mapped |= under_map && step == 0 && is(ty, Item::ElementIterator);
+                    let is_map = is(ty, Item::Map) && self.is_the_programs_code(fields[1]);
+                    under_map =
+                        step == 0 && (is_map || under_map && is(ty, Item::CarryingIterator));
                     (ty, path) = (fields[usize::from(step)], rest)
                 }
                 _ if field.leaf.extent != Extent::Scalar => return Class::Mixed,
@@ -132,12 +119,12 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
 
     fn is_the_programs_code(&self, ty: Ty<'tcx>) -> bool {
         matches!(*ty.kind(), ty::Closure(def, _) | ty::FnDef(def, _)
-            if !names::is_std(self.describer.cx.tcx, def.krate))
+            if !compiler::is_std(self.describer.cx.tcx, def.krate))
     }
 
     /// Whether the two may be the same memory, in a function that calls nothing of the program's.
     pub fn may_be_same(&self, one: Field<'tcx>, other: Field<'tcx>) -> bool {
-        let is_the_programs = |ty| self.describer.cx.shapes.is_foreign_to_std(ty);
+        let is_the_programs = |ty| self.describer.cx.shapes.is_the_programs(ty);
         match (self.own(one), self.own(other)) {
             (Class::Sealed(a, first), Class::Sealed(b, second)) if a == b => first.overlaps(second),
             (Class::Sealed(ty, _), Class::Open) | (Class::Open, Class::Sealed(ty, _)) => {

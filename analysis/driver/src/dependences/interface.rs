@@ -9,8 +9,8 @@ use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
 
 use super::layout::{self, Leaf};
 use super::{Describer, Subject};
-use crate::names;
-use crate::summarise::Signature;
+use crate::compiler;
+use crate::instances::Signature;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Callee<'tcx> {
@@ -163,8 +163,8 @@ impl<'tcx> Describer<'_, 'tcx> {
             Callee::Constant(instance, promoted, ty) => {
                 self.request(Subject::Constant(instance, promoted, ty))
             }
-            Callee::Method(method) => names::stable_key(tcx, (method.def_id(), types(1))),
-            Callee::Pointer(_) => names::stable_key(tcx, types(0)),
+            Callee::Method(method) => compiler::stable_key(tcx, (method.def_id(), types(1))),
+            Callee::Pointer(_) => compiler::stable_key(tcx, types(0)),
         }
     }
 
@@ -177,7 +177,7 @@ impl<'tcx> Describer<'_, 'tcx> {
     ) -> Call {
         let tcx = self.cx.tcx;
         if let Callee::Method(method) = callee
-            && names::is_std(tcx, method.def_id().krate)
+            && compiler::is_std(tcx, method.def_id().krate)
             && !tcx.is_fn_trait(tcx.parent(method.def_id()))
         {
             // Std makes objects of its own traits where the program cannot see it.

@@ -12,9 +12,9 @@ use rustc_middle::ty::{
     self, AdtDef, EarlyBinder, GenericArgsRef, Mutability, Ty, TypeVisitableExt, TypingEnv,
 };
 
-use crate::names;
-use crate::summarise::Context;
-use crate::summarise::shape::{Memo, memoised};
+use crate::compiler::{self, Memo, memoised};
+use crate::instances::Instances;
+use crate::library::Item;
 
 /// The step to what a value holds besides its fields: a tag, a length, an address.
 pub const OWN: u16 = u16::MAX;
@@ -125,7 +125,7 @@ pub enum View<'tcx> {
 }
 
 pub struct Layouts<'a, 'tcx> {
-    cx: &'a Context<'tcx>,
+    cx: &'a Instances<'tcx>,
     views: Memo<Ty<'tcx>, View<'tcx>>,
     private: Memo<DefId, View<'tcx>>,
     levels: Memo<(Ty<'tcx>, u8), Option<Rc<[Leaf]>>>,
@@ -146,7 +146,7 @@ pub fn closed(shared: bool, loans: bool) -> Rc<[Leaf]> {
 }
 
 impl<'a, 'tcx> Layouts<'a, 'tcx> {
-    pub fn new(cx: &'a Context<'tcx>) -> Self {
+    pub fn new(cx: &'a Instances<'tcx>) -> Self {
         Layouts {
             cx,
             views: Memo::default(),
@@ -262,7 +262,7 @@ impl<'a, 'tcx> Layouts<'a, 'tcx> {
                 // Nothing is changed through these, and nearly every program returns one.
                 let only_describes = predicates
                     .principal_def_id()
-                    .is_some_and(|def| self.is_std(def, &["Error", "Debug", "Display"]));
+                    .is_some_and(|def| Item::Describing.has(self.cx.tcx, def));
                 View::Unknown {
                     shared: !only_describes,
                     loans: !only_describes,
@@ -277,31 +277,25 @@ impl<'a, 'tcx> Layouts<'a, 'tcx> {
         })
     }
 
-    pub fn is_std(&self, def: DefId, candidates: &[&str]) -> bool {
-        let tcx = self.cx.tcx;
-        names::is_std(tcx, def.krate) && candidates.contains(&tcx.item_name(def).as_str())
-    }
-
     /// `Map` is seen field by field, to tell what goes into its closure from what comes out.
     pub fn is_private(&self, adt: AdtDef<'tcx>) -> bool {
-        names::is_std(self.cx.tcx, adt.did().krate)
+        compiler::is_std(self.cx.tcx, adt.did().krate)
             && !adt.is_enum()
-            && !self.is_std(adt.did(), &["Map"])
+            && !Item::Map.has(self.cx.tcx, adt.did())
             && adt.all_fields().any(|field| !field.vis.is_public())
     }
 
     fn view_of_adt(&self, adt: AdtDef<'tcx>, args: GenericArgsRef<'tcx>) -> View<'tcx> {
-        const WRAPPERS: &[&str] = &["Box", "Pin", "MaybeUninit", "ManuallyDrop", "MaybeDangling"];
         let tcx = self.cx.tcx;
         let instantiate = |ty: Ty<'tcx>| {
             let generic = EarlyBinder::bind(ty);
             (tcx.try_instantiate_and_normalize_erasing_regions(args, environment(), generic))
                 .unwrap_or(tcx.types.u8)
         };
-        if self.is_std(adt.did(), WRAPPERS) {
+        if Item::Wrapper.has(tcx, adt.did()) {
             return View::Like(args.type_at(0), Access::Owned);
         }
-        if self.is_std(adt.did(), &["NonNull"]) {
+        if Item::NonNull.has(tcx, adt.did()) {
             return View::Raw;
         }
         if adt.is_union() {
@@ -330,7 +324,7 @@ impl<'a, 'tcx> Layouts<'a, 'tcx> {
         let tcx = self.cx.tcx;
         let identity = ty::GenericArgs::identity_for_item(tcx, adt.did());
         let mut stored: FxIndexSet<Ty<'tcx>> = identity.types().collect();
-        let (mut shared, mut unique) = (self.is_std(adt.did(), &["LocalKey"]), false);
+        let (mut shared, mut unique) = (Item::LocalKey.has(tcx, adt.did()), false);
         let mut own = Extent::Scalar;
         let mut seen = FxHashSet::default();
         let mut pending = vec![Ty::new_adt(tcx, adt, identity)];
@@ -342,8 +336,7 @@ impl<'a, 'tcx> Layouts<'a, 'tcx> {
                 ty::Adt(adt, _) if adt.is_unsafe_cell() => shared = true,
                 // A reference count is a cell, but it is not the program's data.
                 ty::Adt(adt, args)
-                    if adt.is_phantom_data()
-                        || self.is_std(adt.did(), &["Rc", "Arc", "Weak", "NonNull"]) =>
+                    if adt.is_phantom_data() || Item::SharedPointer.has(tcx, adt.did()) =>
                 {
                     pending.extend(args.types())
                 }

@@ -21,8 +21,8 @@ use super::interface::Callee;
 use super::layout::{OWN, environment};
 use super::objects::Objects;
 use super::{Describer, Subject, places};
-use crate::names;
-use crate::summarise::takes_tuple;
+use crate::compiler;
+use crate::instances::takes_tuple;
 
 pub struct Lowering<'a, 'tcx> {
     pub tcx: TyCtxt<'tcx>,
@@ -64,7 +64,7 @@ pub fn lower<'a, 'tcx>(
         objects: OnceCell::new(),
         span: DUMMY_SP,
         declarations: named.collect(),
-        is_located: matches!(instance.def, InstanceKind::Item(def) if !names::is_std(tcx, def.krate)),
+        is_located: matches!(instance.def, InstanceKind::Item(def) if !compiler::is_std(tcx, def.krate)),
     };
     lowering.parameters(matches!(subject, Subject::Function(_)) && takes_tuple(tcx, instance));
     for (block, data) in mir::traversal::reverse_postorder(mir) {

@@ -25,7 +25,7 @@ mod model;
 mod objects;
 mod places;
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -40,9 +40,8 @@ use rustc_middle::ty::{Instance, InstanceKind, Ty};
 use self::catalog::Catalog;
 use self::interface::Callee;
 use self::layout::Layouts;
-use super::Context;
-use super::shape::{Memo, memoised};
-use crate::names;
+use crate::compiler::{self, Memo};
+use crate::instances::{Instances, Walk};
 
 /// Names a file that gets a line for each function of the program: the microseconds that it took.
 const TIMES_VARIABLE: &str = "CORDON_FLOW_TIMES";
@@ -58,58 +57,39 @@ enum Subject<'tcx> {
 }
 
 struct Describer<'a, 'tcx> {
-    cx: &'a Context<'tcx>,
+    cx: &'a Instances<'tcx>,
     layouts: Layouts<'a, 'tcx>,
     catalog: RefCell<Catalog<'tcx>>,
     lendings: Memo<Callee<'tcx>, loans::Lendings>,
-    keys: Memo<Subject<'tcx>, Key>,
-    /// Each with the length of the chain of instances that led to it.
-    pending: RefCell<Vec<(Subject<'tcx>, usize)>>,
-    depth: Cell<usize>,
+    walk: Walk<Subject<'tcx>>,
 }
 
-pub(super) fn describe(cx: &Context<'_>) -> Dependences {
-    /// Only an endless instantiation gets this deep.
-    const DEPTH_LIMIT: usize = 2000;
+pub fn describe(cx: &Instances<'_>) -> Dependences {
     let tcx = cx.tcx;
     let describer = Describer {
         cx,
         layouts: Layouts::new(cx),
         catalog: RefCell::new(Catalog::new(tcx)),
         lendings: Memo::default(),
-        keys: Memo::default(),
-        pending: RefCell::default(),
-        depth: Cell::new(0),
+        walk: Walk::new(),
     };
     let mut found = Dependences::default();
-    for local in tcx.hir_body_owners() {
-        let def = local.to_def_id();
-        if !cx.is_described_once(def) {
-            continue;
-        }
-        let key = describer.request(describer.item(def));
-        if tcx.entry_fn(()).is_some_and(|(main, _)| main == def)
-            || tcx.codegen_fn_attrs(def).contains_extern_indicator()
-            || tcx.codegen_fn_attrs(def).link_section.is_some()
-        {
-            found.entry_points.push(key);
-        }
-        if tcx.effective_visibilities(()).is_exported(local) {
-            found.public.push(key);
-        }
+    for root in cx.roots() {
+        let key = describer.request(describer.item(root.def));
+        found
+            .entry_points
+            .extend(root.is_entry_point.then_some(key));
+        found.public.extend(root.is_public.then_some(key));
     }
     let mut times = Vec::new();
-    while let Some((subject, depth)) = describer.next_pending() {
-        if depth <= DEPTH_LIMIT {
-            describer.depth.set(depth);
-            let start = Instant::now();
-            let graph = describer.graph(subject);
-            if graph.name.is_some() && graph.values.iter().any(|it| it.location.is_some()) {
-                times.push(start.elapsed());
-            }
-            found.graphs.push(graph);
+    found.graphs = describer.walk.describe_all(|subject| {
+        let start = Instant::now();
+        let graph = describer.graph(subject);
+        if graph.name.is_some() && graph.values.iter().any(|it| it.location.is_some()) {
+            times.push(start.elapsed());
         }
-    }
+        graph
+    });
     describer.catalog.into_inner().store(&mut found);
     if let Some(path) = env::var_os(TIMES_VARIABLE)
         && let Err(error) = append_times(path.as_ref(), &times)
@@ -144,31 +124,22 @@ impl<'tcx> Describer<'_, 'tcx> {
     /// The key of a graph, which some crate's summary will hold.
     fn request(&self, subject: Subject<'tcx>) -> Key {
         let (cx, tcx) = (self.cx, self.cx.tcx);
-        memoised(&self.keys, subject, || {
+        self.walk.request(subject, || {
             let (key, instance) = match subject {
-                Subject::Function(instance) => (names::stable_key(tcx, instance), Some(instance)),
+                Subject::Function(instance) => {
+                    (compiler::stable_key(tcx, instance), Some(instance))
+                }
                 Subject::Constant(instance, promoted, _) => (
-                    names::stable_key(tcx, (instance, promoted)),
+                    compiler::stable_key(tcx, (instance, promoted)),
                     promoted.is_none().then_some(instance),
                 ),
                 Subject::Adapter(callee, target) => {
-                    let target = names::stable_key(tcx, target);
-                    (names::plain_key((self.key(callee), target)), None)
+                    let target = compiler::stable_key(tcx, target);
+                    (compiler::plain_key((self.key(callee), target)), None)
                 }
             };
-            let is_upstream = matches!(instance, Some(Instance { def: InstanceKind::Item(def), .. })
-                if !def.is_local() && !names::is_std(tcx, def.krate) && !tcx.is_foreign_item(def)
-                    && cx.is_described_once(def));
-            if !is_upstream {
-                let depth = self.depth.get() + 1;
-                self.pending.borrow_mut().push((subject, depth));
-            }
-            key
+            (key, instance.is_some_and(|it| cx.is_upstream(it)))
         })
-    }
-
-    fn next_pending(&self) -> Option<(Subject<'tcx>, usize)> {
-        self.pending.borrow_mut().pop()
     }
 
     fn graph(&self, subject: Subject<'tcx>) -> Graph {

@@ -16,8 +16,8 @@ use super::Describer;
 use super::classes::{Class, Classifier, bounds};
 use super::interface::{self, Callee, add_value};
 use super::layout::Path;
-use crate::names;
-use crate::summarise::takes_tuple;
+use crate::instances::takes_tuple;
+use crate::library::Item;
 
 /// Small functions of std that only take values apart and put them together.
 pub fn is_read_from_mir<'tcx>(tcx: TyCtxt<'tcx>, instance: Instance<'tcx>) -> bool {
@@ -27,26 +27,13 @@ pub fn is_read_from_mir<'tcx>(tcx: TyCtxt<'tcx>, instance: Instance<'tcx>) -> bo
         }
         _ => return false,
     };
-    let (name, parent) = (tcx.item_name(def), tcx.parent(def));
-    let module = tcx.opt_item_name(parent);
-    match (names::owner_name(tcx, def), module) {
-        (Some(owner), _) if ["Option", "Result"].contains(&owner.as_str()) => {
-            !["fmt", "from_iter", "sum", "product", "as_slice"].contains(&name.as_str())
-        }
-        (_, Some(module)) if module.as_str() == "mem" => {
-            ["replace", "take"].contains(&name.as_str())
-        }
-        (_, Some(owner)) if owner.as_str() == "Iterator" => name.as_str() == "map",
-        (_, None) => ["call", "call_mut"].contains(&name.as_str()),
-        _ => false,
+    let is = |group: Item| group.has(tcx, def);
+    let is_provided = tcx.trait_of_assoc(def).is_some();
+    match Item::SmallEnum.has_method(tcx, def) {
+        true => !is(Item::LargeEnumMethod),
+        false if is_provided => is(Item::MakeMap),
+        false => is(Item::SmallFunction) || is(Item::CallThroughReference),
     }
-}
-
-/// `clear` leaves nothing of what a collection held.
-fn is_clear<'tcx>(tcx: TyCtxt<'tcx>, instance: Instance<'tcx>) -> bool {
-    let def = instance.def_id();
-    names::is_std(tcx, def.krate)
-        && (tcx.opt_item_name(def)).is_some_and(|it| it.as_str() == "clear")
 }
 
 struct Model<'a, 'tcx> {
@@ -87,7 +74,9 @@ pub fn describe<'a, 'tcx>(describer: &'a Describer<'a, 'tcx>, callee: Callee<'tc
         model.edge(mapped, open, EdgeKind::Data);
     }
 
-    let clears = (callee.instance()).is_some_and(|it| is_clear(describer.cx.tcx, it));
+    // `clear` leaves nothing of what a collection held.
+    let clears =
+        (callee.instance()).is_some_and(|it| Item::Clear.has(describer.cx.tcx, it.def_id()));
     let has_cells = fields.iter().any(|field| field.leaf.shared);
     for &field in &fields {
         let class = model.classifier.own(field);
@@ -179,7 +168,7 @@ impl<'tcx> Model<'_, 'tcx> {
         let signatures = signatures.filter(|_| !reach.indirect.is_empty());
         let given = Vec::from_iter(signatures.flat_map(|it| cx.code_in_signature(*it)));
         let is_the_programs = |code: Ty<'tcx>| {
-            let is_any = |def| describer.layouts.is_std(def, &["Any"]);
+            let is_any = |def| Item::Any.has(tcx, def);
             given.contains(&cx.code_class(code))
                 && !matches!(code.kind(), ty::Dynamic(it, _) if it.principal_def_id().is_some_and(is_any))
         };

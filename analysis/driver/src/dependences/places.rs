@@ -13,7 +13,8 @@ use super::code::{Value, VariableId};
 use super::interface::Callee;
 use super::layout::{Extent, OWN, View};
 use super::lower::Lowering;
-use crate::names;
+use crate::compiler;
+use crate::library::Item;
 
 /// The temporaries through which the compiler reaches into a box, each with the box.
 pub fn box_temporaries<'tcx>(
@@ -144,7 +145,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
     pub fn note_unsafe(&mut self, operand: UnsafeOperand, reads: Vec<VariableId>) {
         let expansion = self.span.ctxt().outer_expn_data();
         let is_trusted =
-            (expansion.macro_def_id).is_some_and(|it| names::is_std(self.tcx, it.krate));
+            (expansion.macro_def_id).is_some_and(|it| compiler::is_std(self.tcx, it.krate));
         let code = &mut self.frame.code;
         if code.location.is_some() && !is_trusted && !reads.is_empty() {
             let (value, point) = code.point(ValueKind::Computed);
@@ -170,7 +171,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
         let mir::Const::Unevaluated(item, _) = constant.const_ else {
             return nothing;
         };
-        if names::is_std(self.tcx, item.def.krate) || !describer.may_hold_code_or_cells(ty) {
+        if compiler::is_std(self.tcx, item.def.krate) || !describer.may_hold_code_or_cells(ty) {
             return nothing;
         }
         let instance = match item.promoted {
@@ -183,7 +184,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
         let value = self.frame.fresh(ty);
         let initialiser = Callee::Constant(instance, item.promoted, ty);
         self.frame.call(initialiser, &[], &value, Vec::new());
-        if (ty.ty_adt_def()).is_some_and(|adt| describer.layouts.is_std(adt.did(), &["LocalKey"])) {
+        if Item::LocalKey.has_type(self.tcx, ty) {
             self.share_with_static(&value, item.def);
         }
         value
@@ -193,7 +194,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
         let describer = self.frame.describer;
         let pointer = self.frame.fresh(ty);
         if !self.tcx.is_foreign_item(def)
-            && !names::is_std(self.tcx, def.krate)
+            && !compiler::is_std(self.tcx, def.krate)
             && let Subject::Constant(instance, _, content) = describer.item(def)
             && describer.may_hold_code_or_cells(content)
         {
@@ -209,16 +210,17 @@ impl<'tcx> Lowering<'_, 'tcx> {
     }
 
     fn share_with_static(&mut self, value: &Value<'tcx>, def: DefId) {
-        let name = names::stable_key(self.tcx, def);
+        let name = compiler::stable_key(self.tcx, def);
         for slot in value.slots.iter().filter(|slot| slot.leaf.shared) {
-            let key = names::plain_key((name, slot.leaf.path));
+            let key = compiler::plain_key((name, slot.leaf.path));
             self.connect(slot.variable, key, key);
         }
     }
 
     /// An address that became an integer may come back as any pointer that is made from one.
     pub fn share_with_integers(&mut self, pointer: &Value<'tcx>, is_forged: bool) {
-        let mut keys = ["written through integers", "read through integers"].map(names::plain_key);
+        let mut keys =
+            ["written through integers", "read through integers"].map(compiler::plain_key);
         if is_forged {
             keys.reverse();
         }

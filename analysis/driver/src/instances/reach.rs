@@ -1,22 +1,20 @@
 //! What a std function does besides move its arguments: whether it allocates, and which of the
-//! program's code it calls. The entry point is [`Context::reach`].
+//! program's code it calls. The entry point is [`Instances::reach`].
 //!
 //! Only std's call graph is read, never its data flow.
 
 use std::rc::Rc;
 
 use rustc_data_structures::fx::{FxHashSet, FxIndexMap, FxIndexSet};
-use rustc_hir::LangItem;
 use rustc_hir::def_id::DefId;
 use rustc_middle::mir::visit::Visitor;
 use rustc_middle::mir::{self, CastKind, Location, Rvalue, TerminatorKind};
 use rustc_middle::ty::adjustment::PointerCoercion;
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TypingEnv};
-use rustc_span::sym;
 
-use super::shape::{Memo, memoised};
-use super::{Context, opaque};
-use crate::names;
+use super::Instances;
+use crate::compiler::{self, Memo, memoised};
+use crate::library::{Item, opaque};
 
 #[derive(Default)]
 pub struct Cache<'tcx> {
@@ -56,7 +54,7 @@ enum Step<'tcx> {
     Make { code: Ty<'tcx>, from: Ty<'tcx> },
 }
 
-impl<'tcx> Context<'tcx> {
+impl<'tcx> Instances<'tcx> {
     pub fn reach(&self, root: Instance<'tcx>) -> Rc<Reach<'tcx>> {
         memoised(&self.reach.reach, root, || Rc::new(self.walk(root)))
     }
@@ -82,7 +80,7 @@ impl<'tcx> Context<'tcx> {
             ty::Dynamic(..) => false,
             ty::Coroutine(..) => true,
             _ if opaque::writes_when_dropped(self.tcx, ty) => true,
-            ty::Adt(adt, _) if !self.shapes.is_foreign_to_std(ty) && !adt.is_enum() => {
+            ty::Adt(adt, _) if !self.shapes.is_the_programs(ty) && !adt.is_enum() => {
                 self.mentions_program(ty)
                     && (self.drop_allocates(ty)
                         || self
@@ -113,8 +111,7 @@ impl<'tcx> Context<'tcx> {
         memoised(&self.reach.drop_may_flush, ty, || {
             self.drops_any(ty, |ty| match ty.kind() {
                 ty::Dynamic(bounds, _) => bounds.principal_def_id().is_some_and(|principal| {
-                    !names::is_std(tcx, principal.krate)
-                        || tcx.item_name(principal).as_str() == "Write"
+                    !compiler::is_std(tcx, principal.krate) || Item::Write.has(tcx, principal)
                 }),
                 _ => false,
             })
@@ -137,7 +134,7 @@ impl<'tcx> Context<'tcx> {
 
     fn mentions_program(&self, ty: Ty<'tcx>) -> bool {
         ty.walk().filter_map(|arg| arg.as_type()).any(|ty| {
-            self.shapes.is_foreign_to_std(ty)
+            self.shapes.is_the_programs(ty)
                 || opaque::writes_when_dropped(self.tcx, ty)
                 || matches!(ty.kind(), ty::Dynamic(..) | ty::FnPtr(..) | ty::FnDef(..))
         })
@@ -161,7 +158,7 @@ impl<'tcx> Context<'tcx> {
                     pending.extend(self.steps(callee).iter().map(|step| (*step, deferred)));
                 }
                 Step::Call(callee) => *reach.callbacks.entry(callee).or_default() |= deferred,
-                Step::Drop(ty) if self.shapes.is_foreign_to_std(ty) && !self.drop_matters(ty) => {}
+                Step::Drop(ty) if self.shapes.is_the_programs(ty) && !self.drop_matters(ty) => {}
                 Step::Drop(ty) if ty.is_trait() || !self.mentions_program(ty) => {}
                 Step::Drop(ty) => pending.push((
                     Step::Call(Instance::resolve_drop_in_place(self.tcx, ty)),
@@ -197,7 +194,7 @@ impl<'tcx> Context<'tcx> {
         let mut seen: FxIndexSet<Ty<'tcx>> = self.signature(instance).types().collect();
         let mut next = 0;
         while let Some(&ty) = seen.get_index(next) {
-            if !self.shapes.is_foreign_to_std(ty) {
+            if !self.shapes.is_the_programs(ty) {
                 seen.extend(self.shapes.parts(ty).iter().map(|part| part.ty));
             }
             next += 1;
@@ -270,7 +267,7 @@ impl<'tcx> Context<'tcx> {
 }
 
 struct Scan<'a, 'tcx> {
-    cx: &'a Context<'tcx>,
+    cx: &'a Instances<'tcx>,
     instance: Instance<'tcx>,
     locals: Option<&'tcx mir::LocalDecls<'tcx>>,
     steps: FxIndexSet<Step<'tcx>>,
@@ -289,20 +286,16 @@ impl<'tcx> Scan<'_, 'tcx> {
         let (cx, tcx) = (self.cx, self.cx.tcx);
         let def = self.instance.def_id();
         let may_allocate = match tcx.is_foreign_item(def) {
-            true => matches!(
-                tcx.item_name(def).as_str(),
-                "__rust_alloc" | "__rust_alloc_zeroed" | "__rust_realloc"
-            ),
+            true => Item::Allocate.has(tcx, def),
             false => {
-                tcx.crate_name(def.krate) != sym::core
+                !Item::Core.has(tcx, def.krate.as_def_id())
                     && !cx.signature(self.instance).output.is_never()
             }
         };
         // Formatting runs what the arguments were made from, std's own implementations too.
         let signature = cx.signature(self.instance);
         let formats = !signature.output.is_never()
-            && (signature.inputs.iter().filter_map(|ty| ty.ty_adt_def()))
-                .any(|adt| tcx.is_lang_item(adt.did(), LangItem::FormatArguments));
+            && (signature.inputs.iter()).any(|ty| Item::FormatArguments.has_type(tcx, *ty));
         if may_allocate || formats {
             self.steps.insert(Step::Allocate);
         }
@@ -369,7 +362,7 @@ impl<'tcx> Visitor<'tcx> for Scan<'_, 'tcx> {
             return;
         };
         let may_name_code = |(args, ty): &(ty::GenericArgsRef<'tcx>, Ty<'tcx>)| {
-            !args.is_empty() && cx.shapes.has_pointers(*ty) && names::is_std(tcx, def.krate)
+            !args.is_empty() && cx.shapes.has_pointers(*ty) && compiler::is_std(tcx, def.krate)
         };
         let Some((args, ty)) = cx
             .instantiate(self.instance, (args, ty))

@@ -5,8 +5,8 @@ use rustc_middle::ty::{
     self, AdtDef, GenericArgs, GenericArgsRef, Mutability, Ty, TyCtxt, TypeVisitableExt, TypingEnv,
 };
 
+use super::Item;
 use super::shape::{Hop, Part, Pointer};
-use crate::names;
 
 /// How a std type is seen, where its definition would mislead.
 enum Exception {
@@ -20,58 +20,26 @@ enum Exception {
 }
 
 fn exception(tcx: TyCtxt<'_>, adt: AdtDef<'_>) -> Option<Exception> {
-    let module = tcx.opt_item_name(tcx.parent(adt.did()));
-    let outer = tcx
-        .opt_parent(tcx.parent(adt.did()))
-        .and_then(|outer| tcx.opt_item_name(outer));
-    let in_module = |name: &str| {
-        [module, outer]
-            .iter()
-            .flatten()
-            .any(|module| module.as_str() == name)
-    };
-    Some(match tcx.item_name(adt.did()).as_str() {
-        "Formatter" if in_module("fmt") => Exception::Text(Pointer::Writer),
-        "Arguments" | "Argument" if in_module("fmt") => Exception::Text(Pointer::FutureWriter),
-        "Stdin" | "StdinLock" => Exception::Bytes(Pointer::Kept),
-        "Stdout" | "StdoutLock" | "Stderr" | "StderrLock" | "Location" | "Request" | "TypeId" => {
-            Exception::Nothing
-        }
-        "Thread" | "Builder" | "ScopeData" if in_module("thread") => Exception::Nothing,
-        "Context" | "Waker" | "RawWaker" | "RawWakerVTable" => Exception::Nothing,
-        "SimpleMessage" => Exception::Nothing,
-        "Buffer" if in_module("bufreader") => Exception::Bytes(Pointer::Internal),
-        "Box" | "RawVec" | "RawTable" | "BTreeMap" | "LinkedList" => {
-            Exception::Pointers(Pointer::Owned)
-        }
-        "Iter" if in_module("slice") => Exception::Pointers(Pointer::Shared),
-        // A `PhantomData` beside each of these tells what its byte pointer leads to.
-        "RawVecInner" | "RawTableInner" | "RawIterHashInner" => Exception::Nothing,
-        _ => return None,
-    })
+    let exceptions = [
+        (Item::Formatter, Exception::Text(Pointer::Writer)),
+        (
+            Item::UnformattedText,
+            Exception::Text(Pointer::FutureWriter),
+        ),
+        (Item::StandardInput, Exception::Bytes(Pointer::Kept)),
+        (Item::ReadBuffer, Exception::Bytes(Pointer::Internal)),
+        (Item::HoldsNothing, Exception::Nothing),
+        (Item::SoleOwner, Exception::Pointers(Pointer::Owned)),
+        (Item::SliceIterator, Exception::Pointers(Pointer::Shared)),
+    ];
+    let found = exceptions.into_iter().find(|row| row.0.has(tcx, adt.did()));
+    found.map(|(_, exception)| exception)
 }
 
 /// The std types whose destructor finishes their work, in a buffer that they have borrowed.
 pub fn writes_when_dropped<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> bool {
-    let ty::Adt(adt, args) = *ty.kind() else {
-        return false;
-    };
-    let is_file = || {
-        args.types().all(|writer| {
-            writer.ty_adt_def().is_some_and(|adt| {
-                matches!(
-                    tcx.item_name(adt.did()).as_str(),
-                    "File" | "Stdout" | "StdoutLock"
-                )
-            })
-        })
-    };
-    names::is_std(tcx, adt.did().krate)
-        && matches!(
-            tcx.item_name(adt.did()).as_str(),
-            "BufWriter" | "LineWriter" | "Splice"
-        )
-        && !is_file()
+    matches!(*ty.kind(), ty::Adt(adt, args) if Item::WritesWhenDropped.has(tcx, adt.did())
+        && !args.types().all(|writer| Item::FileWriter.has_type(tcx, writer)))
 }
 
 /// The parts of `adt`, in terms of its own type parameters.
@@ -80,8 +48,8 @@ pub fn reduce<'tcx>(tcx: TyCtxt<'tcx>, adt: AdtDef<'tcx>) -> Vec<Part<'tcx>> {
         return Vec::new();
     }
     let args = GenericArgs::identity_for_item(tcx, adt.did());
-    let raw = match tcx.item_name(adt.did()).as_str() {
-        "NonNull" | "Unique" => Pointer::Raw,
+    let raw = match () {
+        _ if Item::RawPointer.has(tcx, adt.did()) => Pointer::Raw,
         _ if args.regions().next().is_some() => Pointer::Unique,
         _ => Pointer::Counted,
     };
@@ -103,7 +71,10 @@ pub fn reduce<'tcx>(tcx: TyCtxt<'tcx>, adt: AdtDef<'tcx>) -> Vec<Part<'tcx>> {
     let is_allocator = |ty: Ty<'tcx>| match ty.kind() {
         ty::Param(param) => {
             let param = tcx.generics_of(adt.did()).type_param(*param, tcx);
-            param.name.as_str() == "A" && param.default_value(tcx).is_some()
+            let default = param
+                .default_value(tcx)
+                .and_then(|it| it.skip_binder().as_type());
+            default.is_some_and(|ty| Item::GlobalAllocator.has_type(tcx, ty))
         }
         _ => false,
     };
@@ -251,14 +222,11 @@ impl<'tcx> Walk<'tcx> {
             Some(Exception::Pointers(raw)) => path.raw = raw,
             None => {}
         }
-        let name = self.tcx.item_name(adt.did());
         path.cell |= adt.is_unsafe_cell();
-        path.keeps_bytes &= matches!(
-            name.as_str(),
-            "MaybeUninit" | "ManuallyDrop" | "MaybeDangling"
-        );
+        path.keeps_bytes &= Item::ByteWrapper.has(self.tcx, adt.did());
         // A hash table's iterator also points at the control bytes, which are no one's text.
-        let is_control = |ty: Ty<'tcx>| name.as_str() == "RawIterRange" && !ty.has_param();
+        let is_control =
+            |ty: Ty<'tcx>| Item::TableCursor.has(self.tcx, adt.did()) && !ty.has_param();
         for field in adt
             .all_fields()
             .filter(|field| !is_control(self.tcx.type_of(field.did).skip_binder()))

@@ -4,19 +4,18 @@
 //! what it holds of its type parameters and bytes, and the pointers that lead there: a
 //! `HashMap<K, V>` owns a `K` and a `V`, whatever its tables look like.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
 use cordon_summaries::Key;
 use rustc_abi::{FieldIdx, VariantIdx};
-use rustc_data_structures::fx::{FxHashMap, FxHashSet};
+use rustc_data_structures::fx::FxHashSet;
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{
     self, AdtDef, EarlyBinder, GenericArgsRef, Mutability, Ty, TyCtxt, TypeVisitableExt, TypingEnv,
 };
 
 use super::opaque;
-use crate::names;
+use crate::compiler::{self, Memo, memoised};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pointer {
@@ -75,27 +74,12 @@ impl<'tcx> Part<'tcx> {
     }
 }
 
-pub type Memo<K, V> = RefCell<FxHashMap<K, V>>;
-
 pub struct Shapes<'tcx> {
     tcx: TyCtxt<'tcx>,
     opaque: Memo<DefId, Rc<[Part<'tcx>]>>,
     parts: Memo<Ty<'tcx>, Rc<[Part<'tcx>]>>,
     has_pointers: Memo<Ty<'tcx>, bool>,
     leads_to_heap: Memo<Ty<'tcx>, bool>,
-}
-
-pub fn memoised<K: Copy + Eq + std::hash::Hash, V: Clone>(
-    memo: &Memo<K, V>,
-    key: K,
-    compute: impl FnOnce() -> V,
-) -> V {
-    if let Some(value) = memo.borrow().get(&key) {
-        return value.clone();
-    }
-    let value = compute();
-    memo.borrow_mut().insert(key, value.clone());
-    value
 }
 
 impl<'tcx> Shapes<'tcx> {
@@ -174,7 +158,7 @@ impl<'tcx> Shapes<'tcx> {
     }
 
     fn is_opaque(&self, adt: AdtDef<'tcx>) -> bool {
-        names::is_std(self.tcx, adt.did().krate)
+        compiler::is_std(self.tcx, adt.did().krate)
             && !adt.is_enum()
             && (adt.is_phantom_data() || adt.all_fields().any(|field| !field.vis.is_public()))
     }
@@ -197,14 +181,14 @@ impl<'tcx> Shapes<'tcx> {
         Some(variant.as_u32() << 16 | field.as_u32())
     }
 
-    /// Std cannot look inside such a type, except by calling the program's code.
-    pub fn is_foreign_to_std(&self, ty: Ty<'tcx>) -> bool {
+    /// Whether the program defines the type. Std cannot look inside such a type, except by calling the program's code.
+    pub fn is_the_programs(&self, ty: Ty<'tcx>) -> bool {
         let def = match *ty.kind() {
             ty::Adt(adt, _) => adt.did(),
             ty::Closure(def, _) | ty::CoroutineClosure(def, _) | ty::Coroutine(def, _) => def,
             _ => return false,
         };
-        !names::is_std(self.tcx, def.krate)
+        !compiler::is_std(self.tcx, def.krate)
     }
 
     pub fn has_pointers(&self, ty: Ty<'tcx>) -> bool {
@@ -298,9 +282,9 @@ impl<'tcx> Shapes<'tcx> {
         let core = self.peel(ty);
         match core.kind() {
             ty::Dynamic(predicates, _) => {
-                names::stable_key(self.tcx, (depth, predicates.principal_def_id()))
+                compiler::stable_key(self.tcx, (depth, predicates.principal_def_id()))
             }
-            _ => names::stable_key(self.tcx, (depth, self.has_pointers(core).then_some(core))),
+            _ => compiler::stable_key(self.tcx, (depth, self.has_pointers(core).then_some(core))),
         }
     }
 }

@@ -1,5 +1,7 @@
-//! `cordon-driver --unclassified SYSROOT`: fails if std has a stable unsafe function that
-//! [`unsafe_std`](super::unsafe_std) does not know. Run it after a change of compiler.
+//! Holds what the driver knows of std against the compiler's own std. Tests run it.
+//!
+//! `cordon-driver --unclassified SYSROOT` lists each path of [`Item`] that does not resolve, and each
+//! stable unsafe function that the checks do not know. It fails if there is one.
 
 use std::collections::BTreeSet;
 
@@ -8,13 +10,14 @@ use rustc_driver::{Callbacks, Compilation};
 use rustc_hir::def::{DefKind, Res};
 use rustc_hir::def_id::DefId;
 use rustc_interface::interface::{Compiler, Config};
-use rustc_middle::ty::fast_reject::SimplifiedType;
+use rustc_middle::ty::TyCtxt;
+use rustc_middle::ty::fast_reject::{TreatParams, simplify_type};
 use rustc_middle::ty::print::with_no_trimmed_paths;
-use rustc_middle::ty::{FloatTy, IntTy, Mutability, TyCtxt, UintTy};
 use rustc_session::config::Input;
 use rustc_span::FileName;
 
-use super::unsafe_std;
+use super::resolve::{PRIMITIVES, primitive};
+use super::{Item, lanes, unsafe_functions};
 
 pub struct Survey;
 
@@ -24,12 +27,25 @@ impl Callbacks for Survey {
             name: FileName::Custom("empty".to_owned()),
             input: String::new(),
         };
+        // This loads the test harness's crate too.
+        config.opts.test = true;
     }
 
     fn after_expansion(&mut self, _: &Compiler, tcx: TyCtxt<'_>) -> Compilation {
+        let missing = Vec::from_iter(Item::ALL.iter().flat_map(|group| group.resolve(tcx).1));
+        for path in &missing {
+            tcx.dcx().err(format!("`{path}` does not resolve"));
+        }
+        println!(
+            "{} groups of items, {} paths not resolved",
+            Item::ALL.len(),
+            missing.len()
+        );
+        tcx.dcx().abort_if_errors();
+
         let functions = stable_unsafe_functions(tcx);
         let unknown: BTreeSet<String> = (functions.iter())
-            .filter(|def| unsafe_std::effects(tcx, **def).is_none())
+            .filter(|def| !is_classified(tcx, **def))
             .map(|def| with_no_trimmed_paths!(tcx.def_path_str(*def)))
             .collect();
         for path in &unknown {
@@ -47,20 +63,36 @@ impl Callbacks for Survey {
     }
 }
 
-fn stable_unsafe_functions(tcx: TyCtxt<'_>) -> Vec<DefId> {
-    let crates = tcx.crates(()).iter().copied();
-    let mut pending: Vec<DefId> = Vec::new();
-    for krate in
-        crates.filter(|krate| matches!(tcx.crate_name(*krate).as_str(), "core" | "alloc" | "std"))
-    {
-        pending.push(krate.as_def_id());
+fn is_classified(tcx: TyCtxt<'_>, def: DefId) -> bool {
+    if !unsafe_functions::is_instruction(tcx, def) {
+        return unsafe_functions::effects(tcx, def).is_some();
     }
+    if lanes::has_lanes(tcx, def) {
+        // Types alone cannot tell the offsets from the mask or the data.
+        let is_called = |at: usize, names: [&str; 2]| {
+            tcx.fn_arg_idents(def)[at].is_some_and(|it| names.contains(&it.as_str()))
+        };
+        return lanes::arguments(tcx, def).is_some_and(|at| {
+            is_called(at.offsets, ["offsets", "vindex"])
+                && at.mask.is_none_or(|mask| is_called(mask, ["mask", "k"]))
+        });
+    }
+    // A store that took a `const` pointer would be checked as a read.
+    let name = tcx.item_name(def);
+    let inputs = tcx.fn_sig(def).skip_binder().skip_binder().inputs();
+    let is_store = name.as_str().contains("store") || name.as_str().contains("stream_s");
+    !is_store
+        || inputs
+            .iter()
+            .all(|ty| !ty.is_raw_ptr() || ty.is_mutable_ptr())
+}
+
+fn stable_unsafe_functions(tcx: TyCtxt<'_>) -> Vec<DefId> {
+    let mut pending = Vec::from_iter(Item::PublicCrate.definitions(tcx).iter().copied());
     // The methods of primitive types belong to no module's items.
-    pending.extend(
-        primitive_types()
-            .into_iter()
-            .flat_map(|ty| tcx.incoherent_impls(ty)),
-    );
+    let primitives = (PRIMITIVES.iter())
+        .filter_map(|name| simplify_type(tcx, primitive(tcx, name)?, TreatParams::AsRigid));
+    pending.extend(primitives.flat_map(|ty| tcx.incoherent_impls(ty)));
     let mut seen = FxHashSet::default();
     let mut found = Vec::new();
     while let Some(def) = pending.pop() {
@@ -99,20 +131,4 @@ fn stable_unsafe_functions(tcx: TyCtxt<'_>) -> Vec<DefId> {
         }
     }
     found
-}
-
-/// One type of each family: the others have the same methods.
-fn primitive_types() -> [SimplifiedType; 10] {
-    [
-        SimplifiedType::Array,
-        SimplifiedType::Bool,
-        SimplifiedType::Char,
-        SimplifiedType::Slice,
-        SimplifiedType::Str,
-        SimplifiedType::Float(FloatTy::F64),
-        SimplifiedType::Int(IntTy::I64),
-        SimplifiedType::Uint(UintTy::U64),
-        SimplifiedType::Ptr(Mutability::Not),
-        SimplifiedType::Ptr(Mutability::Mut),
-    ]
 }

@@ -5,7 +5,7 @@ use llvm_sys::LLVMOpcode::{LLVMAnd, LLVMBr, LLVMCall, LLVMLShr, LLVMUnreachable}
 
 use super::address::Address;
 use super::ir::{Block, Module, Value};
-use crate::runtime;
+use crate::library::runtime;
 
 /// A branch on `address & MASK == PREFIX`, or on `address >> BITS == PREFIX`.
 pub struct Check<'m> {

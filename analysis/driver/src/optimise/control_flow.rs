@@ -6,7 +6,7 @@ use rustc_data_structures::graph::{DirectedGraph, Predecessors, StartNode, Succe
 
 use super::ir::{Block, Value};
 
-pub struct FlowGraph<'m> {
+pub struct ControlFlow<'m> {
     blocks: FxIndexSet<Block<'m>>,
     edges: Edges,
     dominators: Dominators<usize>,
@@ -28,7 +28,7 @@ impl<'m> Loop<'m> {
     }
 }
 
-impl<'m> FlowGraph<'m> {
+impl<'m> ControlFlow<'m> {
     pub fn new(function: Value<'m>) -> Self {
         let blocks: FxIndexSet<Block<'m>> = function.blocks().collect();
         let mut edges = Edges {
@@ -46,7 +46,7 @@ impl<'m> FlowGraph<'m> {
             }
         }
         let dominators = dominators(&edges);
-        FlowGraph {
+        ControlFlow {
             blocks,
             edges,
             dominators,

@@ -9,7 +9,7 @@
 mod address;
 mod backend;
 mod check;
-mod flow_graph;
+mod control_flow;
 mod ir;
 
 use std::ffi::CStr;
@@ -21,7 +21,7 @@ use rustc_data_structures::fx::FxIndexSet;
 use self::address::Address;
 pub use self::backend::Backend;
 use self::check::Check;
-use self::flow_graph::{FlowGraph, Loop};
+use self::control_flow::{ControlFlow, Loop};
 use self::ir::{Module, Value};
 
 /// Takes back what LLVM's inliner charges for the test and the branch before a report.
@@ -62,7 +62,7 @@ fn remove_checks(module: Module<'_>, is_last: bool) {
 
 /// True if the function has changed.
 fn remove_from<'m>(module: Module<'m>, function: Value<'m>) -> bool {
-    let graph = FlowGraph::new(function);
+    let graph = ControlFlow::new(function);
     let mut kept: Vec<Check<'m>> = Vec::new();
     let mut changed = false;
     for block in graph.in_order() {
@@ -90,7 +90,7 @@ fn is_on_stack_or_static(address: &Address<'_>) -> bool {
 }
 
 /// Every way to `check` has passed one that is as strict, for an address nearby.
-fn is_covered<'m>(graph: &FlowGraph<'m>, check: &Check<'m>, earlier: &[Check<'m>]) -> bool {
+fn is_covered<'m>(graph: &ControlFlow<'m>, check: &Check<'m>, earlier: &[Check<'m>]) -> bool {
     earlier.iter().any(|other| {
         other.denied_bits >= check.denied_bits
             && (other.address.is_near(&check.address)
@@ -104,7 +104,7 @@ fn is_covered<'m>(graph: &FlowGraph<'m>, check: &Check<'m>, earlier: &[Check<'m>
 /// stays where it is, or moves in small steps and touches memory at each one.
 fn lift<'m>(
     module: Module<'m>,
-    graph: &FlowGraph<'m>,
+    graph: &ControlFlow<'m>,
     check: &Check<'m>,
     address: &Address<'m>,
 ) -> Option<()> {
@@ -177,7 +177,7 @@ fn distance<'m>(
 /// Whether no round goes on to the next without a store near `address`, or a load that it uses.
 fn is_touched<'m>(
     module: Module<'m>,
-    graph: &FlowGraph<'m>,
+    graph: &ControlFlow<'m>,
     around: &Loop<'m>,
     address: &Address<'m>,
 ) -> bool {

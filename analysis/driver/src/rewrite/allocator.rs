@@ -6,7 +6,7 @@ use rustc_middle::middle::codegen_fn_attrs::CodegenFnAttrFlags;
 use rustc_middle::mir::{Body, Operand, TerminatorKind};
 use rustc_middle::ty::TyCtxt;
 
-use crate::runtime;
+use crate::library::{Item, runtime};
 
 /// One of the `__rust_alloc` family, which the attribute expands to.
 pub fn is_allocator_entry(tcx: TyCtxt<'_>, def: LocalDefId) -> bool {
@@ -15,20 +15,26 @@ pub fn is_allocator_entry(tcx: TyCtxt<'_>, def: LocalDefId) -> bool {
             .codegen_fn_attrs(def)
             .flags
             .contains(CodegenFnAttrFlags::RUSTC_STD_INTERNAL_SYMBOL)
-        && tcx.item_name(def).as_str().starts_with("__rust_")
+        && (Item::AllocatorMethod.definitions(tcx).iter()).any(|method| {
+            tcx.item_name(def).as_str() == format!("__rust_{}", tcx.item_name(*method))
+        })
 }
 
 /// Sends the call of `GlobalAlloc`'s method to the runtime's function of the same signature.
 pub fn take_over<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
-    let entry = tcx.item_name(def);
-    let method = entry.as_str().trim_start_matches("__rust_");
+    let mut is_taken_over = false;
     for block in body.basic_blocks_mut() {
         if let TerminatorKind::Call { func, fn_span, .. } = &mut block.terminator_mut().kind
-            && let Some((callee, generics)) = func.const_fn_def()
-            && tcx.item_name(callee).as_str() == method
+            && let Some((method, generics)) = func.const_fn_def()
+            && Item::AllocatorMethod.has(tcx, method)
         {
-            *func =
-                Operand::function_handle(tcx, runtime::function(tcx, method), generics, *fn_span);
+            let stand_in = runtime::function(tcx, tcx.item_name(method).as_str());
+            *func = Operand::function_handle(tcx, stand_in, generics, *fn_span);
+            is_taken_over = true;
         }
+    }
+    if !is_taken_over {
+        let message = "cordon: cannot take over this global allocator";
+        tcx.dcx().span_err(tcx.def_span(def), message);
     }
 }

@@ -1,21 +1,21 @@
 //! Inserts a check wherever trust changes hands: at a raw dereference, at an unsafe std call that
 //! touches memory, where a pointer goes to foreign code, and where a reference or owner is forged.
 
-use rustc_hir::LangItem;
 use rustc_middle::mir::visit::{MutatingUseContext, NonMutatingUseContext, PlaceContext, Visitor};
 use rustc_middle::mir::{
     AggregateKind, CastKind, Location, Operand, Place, PlaceElem, Rvalue, Statement, Terminator,
     TerminatorKind,
 };
-use rustc_middle::ty::{self, GenericArgsRef, Mutability, Ty, TyCtxt};
-use rustc_span::{Spanned, sym};
+use rustc_middle::ty::{self, Mutability, Ty};
+use rustc_span::Spanned;
 
 use super::editor::Editor;
 use super::forged::check_value;
-use super::unsafe_std::{self, Effect, Use};
 use super::{gates, lanes, marks};
+use crate::compiler;
 use crate::compiler::session::session;
-use crate::names;
+use crate::library::unsafe_functions::{self, Effect, Use};
+use crate::library::vectors::vector_element;
 
 /// A check that has to wait until a call has returned.
 pub enum Afterwards<'tcx> {
@@ -41,7 +41,7 @@ pub fn forged_by_statement<'tcx>(
     let in_union = source.place()?.iter_projections().any(|(base, _)| {
         let ty = base.ty(&editor.body.local_decls, editor.tcx).ty;
         ty.ty_adt_def()
-            .is_some_and(|adt| adt.is_union() && !names::is_std(editor.tcx, adt.did().krate))
+            .is_some_and(|adt| adt.is_union() && !compiler::is_std(editor.tcx, adt.did().krate))
     });
     (in_union && !session().trusted).then_some(*destination)
 }
@@ -107,7 +107,7 @@ fn call_effects<'tcx>(editor: &Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Vec
             .collect::<Vec<_>>()
     };
     if gates::leaves_rust(editor, call) {
-        return unsafe_std::assumed_effects(tcx, &inputs());
+        return unsafe_functions::assumed_effects(tcx, &inputs());
     }
     let Some((def, _)) = editor.callee(func) else {
         // The pointer may be to an unsafe function of std, which has no checks inside.
@@ -116,7 +116,7 @@ fn call_effects<'tcx>(editor: &Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Vec
             return Vec::new();
         }
         let inputs = inputs();
-        let mut effects = unsafe_std::assumed_effects(tcx, &inputs);
+        let mut effects = unsafe_functions::assumed_effects(tcx, &inputs);
         effects.push(Effect::Result);
         if let [vector, length] = inputs[..]
             && let ty::Ref(_, vector, Mutability::Mut) = *vector.kind()
@@ -128,14 +128,14 @@ fn call_effects<'tcx>(editor: &Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Vec
         return effects;
     };
     if session().trusted
-        || !names::is_std(tcx, def.krate)
+        || !compiler::is_std(tcx, def.krate)
         || tcx.fn_sig(def).skip_binder().safety().is_safe()
     {
         return Vec::new();
     }
     let inputs = inputs();
-    let mut effects =
-        unsafe_std::effects(tcx, def).unwrap_or_else(|| unsafe_std::assumed_effects(tcx, &inputs));
+    let mut effects = unsafe_functions::effects(tcx, def)
+        .unwrap_or_else(|| unsafe_functions::assumed_effects(tcx, &inputs));
     // A transmute that only changes lifetimes forges no address.
     if inputs.first() == Some(&editor.place_type(*destination)) && tcx.intrinsic(def).is_some() {
         effects.retain(|effect| *effect != Effect::Result);
@@ -151,25 +151,6 @@ pub fn check_header<'tcx>(editor: &mut Editor<'_, 'tcx>, receiver: Place<'tcx>) 
         let pointer = editor.address_of(editor.tcx.mk_place_deref(receiver));
         check_vector(editor, "check_vec_header", pointer);
     }
-}
-
-/// The element of a `Vec` or a `String`.
-pub fn vector_element<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Option<Ty<'tcx>> {
-    let ty::Adt(adt, args) = *ty.kind() else {
-        return None;
-    };
-    if tcx.is_lang_item(adt.did(), LangItem::String) {
-        return Some(tcx.types.u8);
-    }
-    (tcx.is_diagnostic_item(sym::Vec, adt.did()) && has_global_allocator(tcx, args))
-        .then(|| args.type_at(0))
-}
-
-/// Takes the generic arguments of a `Vec`.
-pub fn has_global_allocator<'tcx>(tcx: TyCtxt<'tcx>, args: GenericArgsRef<'tcx>) -> bool {
-    args.type_at(1)
-        .ty_adt_def()
-        .is_some_and(|adt| tcx.is_lang_item(adt.did(), LangItem::GlobalAlloc))
 }
 
 pub fn check_vector<'tcx>(editor: &mut Editor<'_, 'tcx>, function: &str, pointer: Place<'tcx>) {
@@ -264,7 +245,8 @@ fn pointee<'tcx>(editor: &Editor<'_, 'tcx>, pointer: Place<'tcx>) -> Ty<'tcx> {
 /// A raw pointer or a `NonNull`, as a `*const`.
 fn const_pointer<'tcx>(editor: &mut Editor<'_, 'tcx>, operand: &Operand<'tcx>) -> Place<'tcx> {
     let ty = editor.operand_type(operand);
-    let pointee = unsafe_std::raw_pointee(editor.tcx, ty).expect("effects name only pointers");
+    let pointee =
+        unsafe_functions::raw_pointee(editor.tcx, ty).expect("effects name only pointers");
     let kind = if ty.is_raw_ptr() {
         CastKind::PtrToPtr
     } else {

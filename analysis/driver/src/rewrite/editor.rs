@@ -13,9 +13,9 @@ use rustc_middle::mir::{
 use rustc_middle::ty::{self, AdtDef, GenericArg, GenericArgsRef, Ty, TyCtxt, TypingEnv};
 use rustc_span::{DUMMY_SP, Spanned};
 
-use super::marks::Sites;
+use crate::compiler::marks::Sites;
 use crate::compiler::session::session;
-use crate::runtime;
+use crate::library::runtime;
 
 pub struct Editor<'a, 'tcx> {
     pub tcx: TyCtxt<'tcx>,

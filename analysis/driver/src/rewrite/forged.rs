@@ -3,10 +3,11 @@
 use rustc_middle::mir::{Place, PlaceElem};
 use rustc_middle::ty::{self, Mutability, Ty};
 
-use super::checks::{check_one, check_vector, vector_element};
+use super::checks::{check_one, check_vector};
 use super::editor::Editor;
-use super::unsafe_std::Use;
-use crate::names;
+use crate::compiler;
+use crate::library::unsafe_functions::Use;
+use crate::library::vectors::vector_element;
 
 /// Checks each reference, box and vector in it over its extent.
 pub fn check_value<'tcx>(editor: &mut Editor<'_, 'tcx>, place: Place<'tcx>) {
@@ -46,7 +47,7 @@ pub fn check_value<'tcx>(editor: &mut Editor<'_, 'tcx>, place: Place<'tcx>) {
                 check_value(editor, tcx.mk_place_field(place, index.into(), field));
             }
         }
-        ty::Adt(adt, args) if adt.is_struct() && !names::is_std(tcx, adt.did().krate) => {
+        ty::Adt(adt, args) if adt.is_struct() && !compiler::is_std(tcx, adt.did().krate) => {
             for (index, field) in adt.non_enum_variant().fields.iter_enumerated() {
                 if let Ok(field) =
                     tcx.try_normalize_erasing_regions(editor.typing_env, field.ty(tcx, args))
@@ -78,7 +79,7 @@ fn holds_reference<'tcx>(editor: &Editor<'_, 'tcx>, ty: Ty<'tcx>) -> bool {
         ty::Array(element, _) => element.is_ref(),
         ty::Tuple(fields) => fields.iter().any(|field| holds_reference(editor, field)),
         ty::Adt(adt, args)
-            if adt.is_enum() || adt.is_struct() && !names::is_std(tcx, adt.did().krate) =>
+            if adt.is_enum() || adt.is_struct() && !compiler::is_std(tcx, adt.did().krate) =>
         {
             adt.all_fields().any(|field| {
                 tcx.try_normalize_erasing_regions(editor.typing_env, field.ty(tcx, args))

@@ -1,44 +1,11 @@
 //! Puts a checked twin behind each pointer to one of std's block operations.
 
-use cordon_summaries::Access;
-use rustc_hir::def_id::DefId;
 use rustc_middle::mir::{CastKind, CoercionSource, Operand, Rvalue, Statement, StatementKind};
 use rustc_middle::ty::adjustment::PointerCoercion;
 use rustc_middle::ty::{Ty, TyCtxt};
 
 use super::editor::Editor;
-use super::unsafe_std;
-use super::unsafe_std::Effect::Many;
-use super::unsafe_std::Use::{Read, Write};
-use crate::compiler::session::session;
-use crate::names;
-
-/// The twin's name in the runtime, and what it does behind each of its first arguments.
-fn twin(tcx: TyCtxt<'_>, def: DefId) -> Option<(&'static str, &'static [Access])> {
-    let is_unsafe_std = names::is_std(tcx, def.krate)
-        && tcx.opt_item_name(def).is_some()
-        && tcx.fn_sig(def).skip_binder().safety().is_unsafe();
-    if !is_unsafe_std || session().trusted {
-        return None;
-    }
-    Some(match unsafe_std::effects(tcx, def)?[..] {
-        [Many(Read, 0, 2), Many(Write, 1, 2)] => {
-            ("values::copy_to", &[Access::Read, Access::Write])
-        }
-        [Many(Write, 0, 2), Many(Read, 1, 2)] => {
-            ("values::copy_from", &[Access::Write, Access::Read])
-        }
-        [Many(Write, 0, 2), Many(Write, 1, 2)] => ("values::swap", &[Access::Write, Access::Write]),
-        [Many(Write, 0, 2)] => ("values::write_bytes", &[Access::Write]),
-        _ => return None,
-    })
-}
-
-/// What the twin of `def`, if it has one, checks of each argument.
-pub fn accesses(tcx: TyCtxt<'_>, def: DefId) -> impl Iterator<Item = (usize, Access)> {
-    let accesses = twin(tcx, def).map_or(&[][..], |(_, accesses)| accesses);
-    accesses.iter().copied().enumerate()
-}
+use crate::library::twins::twin;
 
 /// The twin and its type argument, if the statement makes a pointer that needs one.
 pub fn needed_by<'tcx>(

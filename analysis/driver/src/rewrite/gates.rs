@@ -16,7 +16,8 @@ use rustc_middle::ty::{self, Ty};
 
 use super::editor::Editor;
 use super::function_values;
-use crate::{names, runtime};
+use crate::compiler;
+use crate::library::runtime;
 
 /// A foreign call, direct or through a pointer, or assembly that may touch memory.
 pub fn leaves_rust<'tcx>(editor: &Editor<'_, 'tcx>, terminator: &Terminator<'tcx>) -> bool {
@@ -24,7 +25,7 @@ pub fn leaves_rust<'tcx>(editor: &Editor<'_, 'tcx>, terminator: &Terminator<'tcx
         TerminatorKind::Call { func, .. } => {
             let ty = editor.operand_type(func);
             let may_be_foreign = match *ty.kind() {
-                ty::FnDef(def, _) => names::is_foreign_function(editor.tcx, def),
+                ty::FnDef(def, _) => compiler::is_foreign_function(editor.tcx, def),
                 _ => ty.is_fn_ptr(),
             };
             may_be_foreign && !is_rust_abi(ty.fn_sig(editor.tcx).abi())
@@ -186,7 +187,7 @@ fn use_checked_twin<'tcx>(editor: &mut Editor<'_, 'tcx>, func: &mut Operand<'tcx
     let Some((def, _)) = editor.callee(func) else {
         return;
     };
-    let Some(twin) = runtime::checked_foreign(tcx, names::link_name(tcx, def).as_str()) else {
+    let Some(twin) = runtime::checked_foreign(tcx, compiler::link_name(tcx, def).as_str()) else {
         return;
     };
     let declared = editor.operand_type(func).fn_sig(tcx);

@@ -5,10 +5,11 @@ use rustc_middle::ty::Ty;
 
 use super::editor::Editor;
 use super::marks;
+use crate::compiler;
 use crate::compiler::session::session;
-use crate::names;
+use crate::library::{lanes, unsafe_functions};
 
-pub fn check<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Option<()> {
+pub fn check<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &Terminator<'tcx>) {
     let tcx = editor.tcx;
     let TerminatorKind::Call {
         func,
@@ -17,59 +18,55 @@ pub fn check<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Op
         ..
     } = &call.kind
     else {
-        return None;
+        return;
     };
-    let (def, generics) = editor.callee(func)?;
-    let name = tcx.opt_item_name(def)?;
-    let name = name.as_str().strip_prefix("_mm")?;
-    if session().trusted || !names::is_std(tcx, def.krate) {
-        return None;
-    }
-    let (function, data) = match name {
-        _ if name.contains("gather") => ("check_read_lanes", editor.place_type(*destination)),
-        _ if name.contains("scatter") => {
-            ("check_write_lanes", editor.operand_type(&args.last()?.node))
-        }
-        _ => return None,
+    let Some((def, generics)) = editor.callee(func).filter(|(def, _)| {
+        !session().trusted
+            && unsafe_functions::is_instruction(tcx, *def)
+            && lanes::has_lanes(tcx, *def)
+    }) else {
+        return;
     };
-    let offset_width = if name.contains("_i64") { 8 } else { 4 };
-    let data_width = if name.ends_with("64") || name.ends_with("pd") {
-        8
-    } else {
-        4
+    let (Some(at), Some(scale), Some(last)) = (
+        lanes::arguments(tcx, def),
+        generics.consts().next(),
+        args.last(),
+    ) else {
+        let message = format!(
+            "cordon: cannot check the lanes of `{}`",
+            compiler::path(tcx, def)
+        );
+        tcx.dcx().span_err(editor.source.span, message);
+        return;
     };
-
-    // The arguments come in several orders.
-    let named = |wanted: [&str; 2]| {
-        let mut idents = tcx.fn_arg_idents(def).iter();
-        let at = idents.position(|ident| ident.is_some_and(|it| wanted.contains(&it.as_str())))?;
-        Some(args[at].node.to_copy())
+    let (function, data) = match at.writes {
+        true => ("check_write_lanes", editor.operand_type(&last.node)),
+        false => ("check_read_lanes", editor.place_type(*destination)),
     };
-    let offsets = named(["offsets", "vindex"])?;
-    let mask =
-        named(["mask", "k"]).unwrap_or_else(|| editor.constant(Const::zero_sized(tcx.types.unit)));
-    let base = args
-        .iter()
-        .find(|arg| editor.operand_type(&arg.node).is_raw_ptr())?;
+    let argument = |at: usize| args[at].node.to_copy();
+    let offsets = argument(at.offsets);
+    let mask = (at.mask).map_or_else(
+        || editor.constant(Const::zero_sized(tcx.types.unit)),
+        argument,
+    );
     let bytes = Ty::new_imm_ptr(tcx, tcx.types.u8);
-    let base = editor.assign(Rvalue::Cast(CastKind::PtrToPtr, base.node.to_copy(), bytes));
+    let base = editor.assign(Rvalue::Cast(CastKind::PtrToPtr, argument(at.base), bytes));
 
     let types = [
         data,
         editor.operand_type(&offsets),
         editor.operand_type(&mask),
     ];
-    let widths = editor.integer(data_width << 8 | offset_width, tcx.types.u16);
-    let scale = editor.constant(Const::Ty(tcx.types.i32, generics.consts().next()?));
+    let (offset_width, data_width) = lanes::widths(tcx, def);
+    let widths = u16::from_le_bytes([offset_width, data_width]);
     let arguments = vec![
         Operand::Copy(base),
         offsets,
         mask,
-        widths,
-        scale,
+        editor.integer(widths.into(), tcx.types.u16),
+        editor.constant(Const::Ty(tcx.types.i32, scale)),
         editor.location_text(),
     ];
     marks::mark_unsafe_operation(editor);
     editor.call(function, &types, arguments);
-    Some(())
 }

@@ -1,52 +1,10 @@
-//! Numbers that tie the first pass's finished MIR to the body as it was written.
-//!
-//! Other crates see only finished MIR, whose blocks are renumbered, while plans apply to the
-//! original. So the first pass assigns a tagged constant to a temporary just before each call and
-//! each unsafe operation. Unoptimised MIR keeps it, and no code is generated from that pass.
+//! Leaves the first pass's [marks](crate::compiler::marks) in a body.
 
-use std::collections::HashMap;
-use std::sync::{LazyLock, Mutex};
-
-use rustc_hir::def_id::LocalDefId;
-use rustc_middle::mir::{BasicBlockData, Const, ConstValue, Rvalue, Terminator, TerminatorKind};
-use rustc_span::Span;
+use rustc_middle::mir::{Rvalue, Terminator, TerminatorKind};
 
 use super::editor::Editor;
+use crate::compiler::marks::{CALL_TAG, OPERATION_TAG};
 use crate::compiler::session::session;
-
-const CALL_TAG: u128 = 0xC0D0_7CA1_1517_E5A9_3B6D_41F2;
-const OPERATION_TAG: u128 = CALL_TAG + 1;
-
-/// Where each numbered thing of one function was written.
-#[derive(Default)]
-pub struct Sites {
-    pub calls: Vec<Span>,
-    pub unsafe_operations: Vec<Span>,
-}
-
-/// The numbers of a block's terminator.
-#[derive(Clone, Copy, Default)]
-pub struct Marks {
-    pub site: Option<u32>,
-    pub operation: Option<u32>,
-}
-
-static RECORDED: LazyLock<Mutex<HashMap<LocalDefId, Sites>>> = LazyLock::new(Mutex::default);
-
-pub(super) fn record(def: LocalDefId, sites: Sites) {
-    RECORDED
-        .lock()
-        .expect("a panic ends the compiler")
-        .insert(def, sites);
-}
-
-pub fn take_sites(def: LocalDefId) -> Sites {
-    RECORDED
-        .lock()
-        .expect("a panic ends the compiler")
-        .remove(&def)
-        .unwrap_or_default()
-}
 
 pub(super) fn mark_call<'tcx>(editor: &mut Editor<'_, 'tcx>, site: u32, call: &Terminator<'tcx>) {
     let span = match call.kind {
@@ -72,33 +30,4 @@ pub(super) fn mark_unsafe_operation(editor: &mut Editor<'_, '_>) {
 fn mark(editor: &mut Editor<'_, '_>, tag: u128, index: u32) {
     let value = editor.integer(tag << 32 | u128::from(index), editor.tcx.types.u128);
     editor.assign(Rvalue::Use(value));
-}
-
-pub fn read(block: &BasicBlockData<'_>) -> Marks {
-    let mut marks = Marks::default();
-    for statement in block
-        .statements
-        .iter()
-        .filter(|statement| statement.source_info.span.is_dummy())
-    {
-        let Some((_, Rvalue::Use(operand))) = statement.kind.as_assign() else {
-            continue;
-        };
-        let Some(Const::Val(ConstValue::Scalar(scalar), _)) = operand.constant().map(|c| c.const_)
-        else {
-            continue;
-        };
-        let Ok(bits) = scalar
-            .try_to_scalar_int()
-            .map(|int| int.to_bits_unchecked())
-        else {
-            continue;
-        };
-        match bits >> 32 {
-            CALL_TAG => marks.site = Some(bits as u32),
-            OPERATION_TAG => marks.operation = Some(bits as u32),
-            _ => {}
-        }
-    }
-    marks
 }

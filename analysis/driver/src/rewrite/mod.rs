@@ -8,29 +8,25 @@ mod allocator;
 mod checks;
 mod editor;
 mod forged;
-pub mod function_values;
+mod function_values;
 mod gates;
 mod lanes;
-pub mod marks;
+mod marks;
 mod placement;
 mod sizes;
-pub mod unclassified;
-mod unsafe_std;
 
 use cordon_summaries::{DROP_SITE, FunctionPlan};
 use rustc_data_structures::steal::Steal;
 use rustc_hir::def_id::LocalDefId;
-use rustc_middle::middle::codegen_fn_attrs::CodegenFnAttrFlags;
 use rustc_middle::mir::{BasicBlock, Body, Terminator, TerminatorKind};
 use rustc_middle::ty::{InstanceKind, TyCtxt};
 use rustc_middle::util::Providers;
 use rustc_session::Session;
 
-pub use self::checks::vector_element;
 use self::editor::Editor;
 use self::gates::Neighbours;
+use crate::compiler;
 use crate::compiler::session::session;
-use crate::names;
 
 pub fn override_queries(_: &Session, providers: &mut Providers) {
     providers.queries.mir_drops_elaborated_and_const_checked = rewrite_then_elaborate;
@@ -42,7 +38,7 @@ pub fn override_queries(_: &Session, providers: &mut Providers) {
 
 /// At this stage nothing is inlined, and a `Box` is not yet a raw pointer.
 fn rewrite_then_elaborate(tcx: TyCtxt<'_>, def: LocalDefId) -> &Steal<Body<'_>> {
-    let is_function = is_rewritable(tcx, def);
+    let is_function = compiler::is_rewritable(tcx, def);
     if (is_function || names_block_operation(tcx, def)) && finish_reading_original(tcx, def) {
         let mut body = tcx.mir_promoted(def).0.borrow().clone();
         if body.tainted_by_errors.is_none() {
@@ -57,14 +53,6 @@ fn rewrite_then_elaborate(tcx: TyCtxt<'_>, def: LocalDefId) -> &Steal<Body<'_>> 
     (rustc_interface::DEFAULT_QUERY_PROVIDERS
         .queries
         .mir_drops_elaborated_and_const_checked)(tcx, def)
-}
-
-pub fn is_rewritable(tcx: TyCtxt<'_>, def: LocalDefId) -> bool {
-    tcx.def_kind(def).is_fn_like()
-        && !tcx
-            .codegen_fn_attrs(def)
-            .flags
-            .contains(CodegenFnAttrFlags::NAKED)
 }
 
 /// A constant or a static needs a change only if it holds a pointer to such a function.
@@ -111,7 +99,7 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
     let no_changes = FunctionPlan::default();
     let plan = (session().plan.as_ref()).map(|plan| {
         plan.functions
-            .get(&names::stable_key(tcx, def.to_def_id()))
+            .get(&compiler::stable_key(tcx, def.to_def_id()))
             .unwrap_or(&no_changes)
     });
 
@@ -131,7 +119,7 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
     }
     match plan {
         Some(_) => gates::open_on_entry(&mut editor, def),
-        None => marks::record(def, editor.sites),
+        None => compiler::marks::record(def, editor.sites),
     }
 }
 

@@ -6,7 +6,8 @@ use rustc_span::Spanned;
 
 use super::checks;
 use super::editor::Editor;
-use crate::names;
+use crate::library::Item;
+use crate::library::vectors::has_global_allocator;
 
 pub fn follow_plan<'tcx>(
     editor: &mut Editor<'_, 'tcx>,
@@ -47,12 +48,7 @@ fn switch_inside_push<'tcx>(
     let Some((def, generics)) = editor.callee(func) else {
         return false;
     };
-    let is_push = names::is_std(tcx, def.krate)
-        && tcx
-            .opt_item_name(def)
-            .is_some_and(|name| name.as_str() == "push")
-        && names::owner_name(tcx, def).is_some_and(|name| name.as_str() == "Vec")
-        && checks::has_global_allocator(tcx, generics);
+    let is_push = Item::Push.has(tcx, def) && has_global_allocator(tcx, generics);
     if is_push {
         *func = editor.runtime_function("push_in", &[generics.type_at(0)]);
         let heap = Spanned {

@@ -12,7 +12,7 @@ use rustc_middle::ty::{Instance, InstanceKind, TyCtxt};
 
 use rustc_session::config::{InliningThreshold, OptLevel};
 
-use crate::runtime;
+use crate::library::runtime;
 
 pub fn size_estimate<'tcx>(tcx: TyCtxt<'tcx>, instance: Instance<'tcx>) -> usize {
     let whole = (rustc_interface::DEFAULT_QUERY_PROVIDERS

@@ -5,11 +5,11 @@ use rustc_data_structures::fx::FxHashSet;
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
 
 use super::{Model, Occurrence, Position};
-use crate::names;
-use crate::summarise::calls::{INVOKE, Interface, method_label};
-use crate::summarise::reach::Reach;
-use crate::summarise::shape::Pointer;
-use crate::summarise::{Signature, takes_tuple};
+use crate::addresses::calls::{INVOKE, Interface, method_label};
+use crate::instances::reach::Reach;
+use crate::instances::{Signature, takes_tuple};
+use crate::library::Item;
+use crate::library::shape::Pointer;
 
 impl<'tcx> Model<'_, '_, 'tcx> {
     /// Std gives a hasher the memory of a slice of integers, as bytes.
@@ -26,9 +26,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
         let mut traits = direct
             .chain(indirect)
             .filter_map(|method| tcx.trait_of_assoc(method));
-        if !traits
-            .any(|def| names::is_std(tcx, def.krate) && tcx.item_name(def).as_str() == "Hasher")
-        {
+        if !traits.any(|def| Item::Hasher.has(tcx, def)) {
             return;
         }
         let integers = self
@@ -63,9 +61,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
 
     pub fn call_back(&mut self, instance: Instance<'tcx>, reach: &Reach<'tcx>) {
         let (cx, tcx) = (self.builder.cx, self.builder.cx.tcx);
-        let sorts = tcx
-            .opt_item_name(instance.def_id())
-            .is_some_and(|name| name.as_str().starts_with("sort"));
+        let sorts = Item::Sort.has(tcx, instance.def_id());
         for (&callback, &deferred) in &reach.callbacks {
             let signature = cx.signature(callback);
             let args = signature

@@ -3,20 +3,16 @@
 use rustc_middle::ty::Ty;
 
 use super::{Model, Occurrence};
-use crate::summarise::calls::Interface;
-use crate::summarise::reach::Reach;
-use crate::summarise::shape::Pointer;
+use crate::addresses::calls::Interface;
+use crate::instances::reach::Reach;
+use crate::library::Item;
+use crate::library::shape::Pointer;
 
 impl<'tcx> Model<'_, '_, 'tcx> {
     /// Collecting a vector's iterator may keep its buffer, whatever the new element type.
     pub fn reuse_buffer(&mut self, call: &Interface<'tcx>, reach: &Reach<'tcx>) {
         let tcx = self.builder.cx.tcx;
-        let is_vector_iterator = |ty: Ty<'tcx>| {
-            ty.ty_adt_def().is_some_and(|adt| {
-                tcx.item_name(adt.did()).as_str() == "IntoIter"
-                    && tcx.crate_name(adt.did().krate) == rustc_span::sym::alloc
-            })
-        };
+        let is_vector_iterator = |ty: Ty<'tcx>| Item::OwningIterator.has_type(tcx, ty);
         if !reach.allocates && !reach.calls_out() {
             return;
         }

@@ -10,15 +10,15 @@ mod connect;
 
 use cordon_summaries::{Label, Node, Op};
 use rustc_data_structures::fx::{FxHashSet, FxIndexMap};
-use rustc_hir::LangItem;
 use rustc_hir::def::DefKind;
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
 
 use super::builder::{Builder, Value};
 use super::calls::Interface;
 use super::exceptions;
-use super::shape::{Hop, Pointer};
-use crate::names;
+use crate::compiler;
+use crate::library::Item;
+use crate::library::shape::{Hop, Pointer};
 
 /// What lies at an address: a type that std cannot take apart, behind so many more pointers.
 type Content<'tcx> = (Ty<'tcx>, u8);
@@ -193,7 +193,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
         let is_moved = self.moved_only.contains(&ty);
         at.moved_only |= is_moved;
         let stays_whole = is_moved && self.moves_whole && cx.shapes.has_pointers(ty);
-        if stays_whole || cx.shapes.is_foreign_to_std(ty) || ty.is_trait() || ty.is_fn_ptr() {
+        if stays_whole || cx.shapes.is_the_programs(ty) || ty.is_trait() || ty.is_fn_ptr() {
             let class = cx.code_class(ty);
             if let Some(node) = value.node {
                 self.atoms.entry(class).or_default().push((node, at));
@@ -281,7 +281,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
             if pointer == Pointer::Kept {
                 self.builder.op(Op::Global {
                     value: object,
-                    key: names::plain_key("stdin"),
+                    key: compiler::plain_key("stdin"),
                 });
             }
             // A raw pointer is copied out of a shared reference like any number.
@@ -324,26 +324,6 @@ fn is_transient<'tcx>(builder: &Builder<'_, 'tcx>, instance: Instance<'tcx>, at:
 
 /// The type arguments of a function whose bounds give it no way to make a value of them.
 fn moved_only_types<'tcx>(builder: &Builder<'_, 'tcx>, instance: Instance<'tcx>) -> Vec<Ty<'tcx>> {
-    const INSPECTING: &[&str] = &[
-        "Sized",
-        "MetaSized",
-        "PointeeSized",
-        "Send",
-        "Sync",
-        "Unpin",
-        "Copy",
-        "Allocator",
-        "Hash",
-        "BuildHasher",
-        "Eq",
-        "PartialEq",
-        "Ord",
-        "PartialOrd",
-        "Borrow",
-        "Debug",
-        "Destruct",
-        "RangeBounds",
-    ];
     let tcx = builder.cx.tcx;
     let InstanceKind::Item(def) = instance.def else {
         return Vec::new();
@@ -352,13 +332,10 @@ fn moved_only_types<'tcx>(builder: &Builder<'_, 'tcx>, instance: Instance<'tcx>)
         .predicates_of(def)
         .instantiate(tcx, instance.args)
         .predicates;
-    let is_allocator = |ty: Ty<'tcx>| {
-        ty.ty_adt_def()
-            .is_some_and(|adt| tcx.is_lang_item(adt.did(), LangItem::GlobalAlloc))
-    };
+    let is_allocator = |ty: Ty<'tcx>| Item::GlobalAllocator.has_type(tcx, ty);
     let only_inspects = (bounds.iter().filter_map(|bound| bound.as_trait_clause()))
         .filter(|bound| !is_allocator(bound.self_ty().skip_binder()))
-        .all(|bound| INSPECTING.contains(&tcx.item_name(bound.def_id()).as_str()));
+        .all(|bound| Item::InspectingBound.has(tcx, bound.def_id()));
     if only_inspects && !tcx.is_closure_like(def) {
         instance.args.types().collect()
     } else {

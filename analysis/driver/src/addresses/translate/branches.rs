@@ -10,9 +10,8 @@ use rustc_middle::mir::{
     BasicBlock, BinOp, Body, Local, Location, Operand, Rvalue, START_BLOCK, TerminatorKind, UnOp,
 };
 use rustc_middle::ty::{TyCtxt, TypingEnv};
-use rustc_span::sym;
 
-use crate::names;
+use crate::library::Item;
 
 pub fn live_blocks<'tcx>(tcx: TyCtxt<'tcx>, mir: &Body<'tcx>) -> DenseBitSet<BasicBlock> {
     let mut constants = Constants {
@@ -85,9 +84,7 @@ impl<'tcx> Constants<'_, 'tcx> {
             let TerminatorKind::Call { func, .. } = &self.mir[at.block].terminator().kind else {
                 return None;
             };
-            let (_, args) = func.const_fn_def().filter(|(def, _)| {
-                names::is_std(tcx, def.krate) && tcx.opt_item_name(*def) == Some(sym::size_of)
-            })?;
+            let (_, args) = (func.const_fn_def()).filter(|(def, _)| Item::SizeOf.has(tcx, *def))?;
             let layout = tcx.layout_of(env.as_query_input(args.type_at(0))).ok()?;
             return Some(layout.size.bytes().into());
         };

@@ -13,10 +13,10 @@ use rustc_middle::ty::{Instance, InstanceKind, TypingEnv};
 
 use super::builder::{Builder, Value};
 use super::integers::Fate;
-use super::takes_tuple;
 use super::versions::Versions;
-use crate::names;
-use crate::rewrite::marks;
+use crate::compiler;
+use crate::compiler::marks;
+use crate::instances::takes_tuple;
 
 /// Every place that the program's own code follows a pointer to, in a fixed order.
 struct Derefs<'tcx>(Vec<(Location, Place<'tcx>, usize)>);
@@ -87,7 +87,7 @@ pub fn describe<'tcx>(
         && matches!(instance.def, InstanceKind::Item(_))
         && tcx.def_kind(def).is_fn_like();
     match is_written {
-        true => builder.body.function = Some(names::stable_key(tcx, def)),
+        true => builder.body.function = Some(compiler::stable_key(tcx, def)),
         false => builder.body.heap = Some(builder.node()),
     }
     let type_of = |local: Local| mir.local_decls[local].ty;

@@ -6,9 +6,9 @@ use rustc_middle::mir::{self, Local, Operand, Place, PlaceElem, PlaceTy};
 use rustc_middle::ty::Instance;
 
 use super::Translation;
-use crate::summarise::Subject;
-use crate::summarise::builder::Value;
-use crate::summarise::calls::Interface;
+use crate::addresses::Subject;
+use crate::addresses::builder::Value;
+use crate::addresses::calls::Interface;
 
 impl<'tcx> Translation<'_, '_, 'tcx> {
     pub fn local(&mut self, local: Local, assigns: bool) -> Value<'tcx> {
@@ -64,7 +64,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         field: FieldIdx,
     ) -> Option<Label> {
         let shapes = &self.builder.cx.shapes;
-        if parent.ty.is_union() && shapes.is_foreign_to_std(parent.ty) {
+        if parent.ty.is_union() && shapes.is_the_programs(parent.ty) {
             self.builder.overlay(parent);
         }
         shapes

@@ -9,8 +9,8 @@ use rustc_middle::mir::{
 use rustc_middle::ty::adjustment::PointerCoercion;
 
 use super::Translation;
-use crate::summarise::builder::Value;
-use crate::summarise::integers::Fate;
+use crate::addresses::builder::Value;
+use crate::addresses::integers::Fate;
 
 impl<'tcx> Translation<'_, '_, 'tcx> {
     pub fn statement(&mut self, statement: &mir::Statement<'tcx>) {
@@ -80,7 +80,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
     ) {
         let (variant, active) = match *kind {
             AggregateKind::Adt(def, variant, _, _, active) => {
-                self.builder.note_ownership(def, whole);
+                self.builder.note_private_type(def, whole);
                 (variant, active)
             }
             AggregateKind::RawPtr(..) => {

@@ -5,12 +5,12 @@ use rustc_middle::mir::{InlineAsmOperand, Operand, Place, TerminatorKind};
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TypingEnv};
 
 use super::Translation;
-use crate::rewrite::marks::Marks;
-use crate::rewrite::vector_element;
-use crate::runtime;
-use crate::summarise::builder::Value;
-use crate::summarise::calls::{INVOKE, Interface};
-use crate::summarise::shape::Pointer;
+use crate::addresses::builder::Value;
+use crate::addresses::calls::{INVOKE, Interface};
+use crate::compiler::marks::Marks;
+use crate::library::shape::Pointer;
+use crate::library::vectors::vector_element;
+use crate::library::{Item, runtime};
 
 impl<'tcx> Translation<'_, '_, 'tcx> {
     pub fn terminator(&mut self, kind: &TerminatorKind<'tcx>, marks: Marks) {
@@ -205,21 +205,12 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
 
     /// Notes a safe call that trusts the length or capacity of a vector.
     fn note_header(&mut self, callee: Instance<'tcx>, call: &Interface<'tcx>, site: Option<u32>) {
-        const HEADER_ONLY: &[&str] = &[
-            "len",
-            "is_empty",
-            "capacity",
-            "as_ptr",
-            "as_mut_ptr",
-            "set_len",
-        ];
         let tcx = self.builder.cx.tcx;
         if let (Some(site), Some(receiver)) = (site, call.args.first())
             && let (Some(node), ty::Ref(_, pointee, _)) = (receiver.node, *receiver.ty.kind())
             && vector_element(tcx, pointee).is_some()
-            && tcx
-                .opt_item_name(callee.def_id())
-                .is_some_and(|name| !HEADER_ONLY.contains(&name.as_str()))
+            && tcx.opt_item_name(callee.def_id()).is_some()
+            && !Item::HeaderOnly.has(tcx, callee.def_id())
         {
             let object = self.builder.object(node);
             self.builder.op(Op::Header { object, site });

@@ -1,0 +1,279 @@
+//! Every item of the standard library that any stage knows. Nothing else spells such a name.
+//!
+//! Each row is a group of items that are treated alike, as in `Item::Vec.has(tcx, def)`.
+//! A path starts at a crate or at a primitive type, and may pass through private modules.
+//! `a::{b,c}` stands for `a::b` and `a::c`, and a trait's method stands for its implementations too.
+//! A path that does not resolve stops the compiler, and `cordon-driver --unclassified` lists them all.
+
+use cordon_summaries::dependence::INPUT;
+
+macro_rules! table {
+    ($($(#[$doc:meta])* $name:ident = $paths:expr,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Item {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Item {
+            pub const ALL: &[Item] = &[$(Item::$name,)*];
+
+            pub fn paths(self) -> &'static [&'static str] {
+                match self {
+                    $(Item::$name => $paths,)*
+                }
+            }
+        }
+    };
+}
+
+table! {
+    // Types and traits.
+
+    Vec = &["alloc::vec::Vec"],
+    String = &["alloc::string::String"],
+    Option = &["core::option::Option"],
+    NonNull = &["core::ptr::NonNull"],
+    GlobalAllocator = &["alloc::alloc::Global"],
+    Hasher = &["core::hash::Hasher"],
+    Write = &["std::io::Write"],
+    FormattingTrait = &["core::fmt::{Debug,Display}"],
+    FormatArguments = &["core::fmt::Arguments"],
+    Core = &["core"],
+    /// The crates that hold std's stable interface.
+    PublicCrate = &["{core,alloc,std}"],
+
+    // Types whose private definitions would mislead. `opaque` says how each is seen.
+
+    Formatter = &["core::fmt::Formatter"],
+    UnformattedText = &["core::fmt::{Arguments,rt::Argument}"],
+    StandardInput = &["std::io::{Stdin,StdinLock}"],
+    ReadBuffer = &["std::io::buffered::bufreader::buffer::Buffer"],
+    HoldsNothing = &[
+        "std::io::{Stdout,StdoutLock,Stderr,StderrLock,error::SimpleMessage}",
+        "core::{panic::Location,error::Request,any::TypeId}",
+        "std::thread::{Thread,Builder,scoped::ScopeData}",
+        "core::task::{Context,Waker,RawWaker,RawWakerVTable}",
+        "std::sync::mpmc::{context::Context,waker::Waker}",
+        // A `PhantomData` beside each of these tells what its byte pointer leads to.
+        "alloc::raw_vec::RawVecInner",
+        "hashbrown::raw::RawTableInner",
+    ],
+    SoleOwner = &[
+        "alloc::{boxed::Box,raw_vec::RawVec}",
+        "alloc::collections::{BTreeMap,LinkedList}",
+        "hashbrown::raw::RawTable",
+    ],
+    SliceIterator = &["core::slice::Iter"],
+    RawPointer = &["core::ptr::{NonNull,Unique}"],
+    ByteWrapper = &["core::mem::{MaybeUninit,ManuallyDrop,MaybeDangling}"],
+    TableCursor = &["hashbrown::raw::RawIterRange"],
+    WritesWhenDropped = &[
+        "std::io::{BufWriter,LineWriter}",
+        "alloc::{vec,collections::vec_deque}::Splice",
+    ],
+    FileWriter = &["std::fs::File", "std::io::{Stdout,StdoutLock}"],
+    OwningIterator = &[
+        "alloc::vec::IntoIter",
+        "alloc::collections::{vec_deque,binary_heap,linked_list,btree_map,btree_set}::IntoIter",
+    ],
+    /// Bounds that let a function look at a value, and give it no way to make one.
+    InspectingBound = &[
+        "core::marker::{Sized,MetaSized,PointeeSized,Send,Sync,Unpin,Copy,Destruct}",
+        "core::cmp::{Eq,PartialEq,Ord,PartialOrd}",
+        "core::hash::{Hash,BuildHasher}",
+        "core::{alloc::Allocator,borrow::Borrow,fmt::Debug,ops::RangeBounds}",
+    ],
+
+    // Functions that do more, or less, than their signatures say.
+
+    Allocate = &["alloc::alloc::{__rust_alloc,__rust_alloc_zeroed,__rust_realloc}"],
+    AllocatorMethod = &["core::alloc::GlobalAlloc::{alloc,alloc_zeroed,dealloc,realloc}"],
+    Report = &["std::process::Termination::report"],
+    TestMain = &["test::{test_main_static,test_main_static_abort}"],
+    KeepsUntyped = &[
+        "std::panic::{resume_unwind,panic_any}",
+        "std::panicking::begin_panic",
+        "std::thread::Builder::name",
+        "core::task::{RawWaker::new,RawWakerVTable::new,Waker::new,Waker::data}",
+    ],
+    CastPointer = &["{const_ptr,mut_ptr,core::ptr::NonNull}::cast"],
+    AlignTo = &["slice::{align_to,align_to_mut}"],
+    TransmuteCopy = &["core::mem::transmute_copy"],
+    GivesUpOwnership = &[
+        "core::mem::{forget,ManuallyDrop::new}",
+        "alloc::{rc::Rc,rc::Weak,sync::Arc,sync::Weak}::{into_raw,as_ptr}",
+    ],
+    Downcast = &[
+        "core::{any::Any,error::Error}::{downcast_ref,downcast_mut}",
+        "{alloc::boxed::Box,alloc::rc::Rc,alloc::sync::Arc,core::error::Error,std::io::Error}::downcast",
+    ],
+    Compare = &[
+        "core::cmp::{PartialEq::eq,PartialEq::ne,Ord::cmp}",
+        "core::cmp::PartialOrd::{partial_cmp,lt,le,gt,ge}",
+        "core::iter::Iterator::{eq,ne,cmp,partial_cmp,lt,le,gt,ge}",
+        "core::ptr::{eq,addr_eq}",
+        "alloc::{rc::Rc,rc::Weak,sync::Arc,sync::Weak}::ptr_eq",
+    ],
+    Sort = &[
+        "slice::{sort,sort_by,sort_by_key,sort_by_cached_key}",
+        "slice::{sort_unstable,sort_unstable_by,sort_unstable_by_key}",
+    ],
+    SizeOf = &["core::mem::size_of"],
+    Push = &["alloc::vec::Vec::push"],
+    /// These read a vector's header, and do not follow it.
+    HeaderOnly = &[
+        "alloc::vec::Vec::{len,is_empty,capacity,as_ptr,as_mut_ptr,set_len}",
+        "alloc::string::String::{len,is_empty,capacity}",
+    ],
+
+    // Addresses as integers.
+
+    Expose = &["{const_ptr,mut_ptr,core::ptr::NonNull}::expose_provenance"],
+    FromExposed = &[
+        "core::ptr::{with_exposed_provenance,with_exposed_provenance_mut}",
+        "core::ptr::NonNull::with_exposed_provenance",
+    ],
+    OffsetPointer = &[
+        "{const_ptr,mut_ptr}::{,byte_,wrapping_,wrapping_byte_}{add,sub,offset}",
+        "{const_ptr,mut_ptr}::align_offset",
+    ],
+    Subtract = &["{usize,isize,u64,i64}::{wrapping,checked,saturating,overflowing,unchecked,strict}_sub"],
+    TestInteger = &["{usize,u64}::{is_power_of_two,is_multiple_of}", "{isize,i64}::{is_positive,is_negative}"],
+    ChooseInteger = &["core::cmp::{min,max,Ord::min,Ord::max}"],
+    AssertFailed = &["core::panicking::assert_failed"],
+
+    // Unsafe functions, by what they do to memory. `unsafe_functions` gives each group its checks.
+
+    ReadOne = &["{core::ptr,const_ptr,mut_ptr,core::ptr::NonNull}::{read,read_unaligned,read_volatile}"],
+    WriteOne = &[
+        "{core::ptr,mut_ptr,core::ptr::NonNull}::{write,write_unaligned,write_volatile,replace,drop_in_place}",
+        "mut_ptr::{as_mut,as_mut_unchecked}",
+        "alloc::{boxed::Box,ffi::CString,rc::Rc,rc::Weak,sync::Arc,sync::Weak}::from_raw",
+        "alloc::{rc::Rc,sync::Arc}::{increment_strong_count,decrement_strong_count}",
+        "core::sync::atomic::Atomic::from_ptr",
+    ],
+    ShareOne = &["{const_ptr,mut_ptr}::{as_ref,as_ref_unchecked}"],
+    SwapOne = &["{core::ptr,mut_ptr,core::ptr::NonNull}::swap"],
+    SwapMany = &["core::ptr::swap_nonoverlapping"],
+    CopyTo = &[
+        "core::ptr::{copy,copy_nonoverlapping}",
+        "core::intrinsics::{copy,copy_nonoverlapping}",
+        "{const_ptr,mut_ptr,core::ptr::NonNull}::{copy_to,copy_to_nonoverlapping}",
+    ],
+    CopyFrom = &["{mut_ptr,core::ptr::NonNull}::{copy_from,copy_from_nonoverlapping}"],
+    WriteBytes = &["{core::ptr,core::intrinsics,mut_ptr,core::ptr::NonNull}::write_bytes"],
+    MakeSlice = &["core::slice::from_raw_parts"],
+    MakeMutableSlice = &["core::slice::from_raw_parts_mut"],
+    MakeVector = &["alloc::{vec::Vec,string::String}::from_raw_parts"],
+    MakeCString = &["core::ffi::CStr::from_ptr"],
+    SetLength = &["alloc::vec::Vec::set_len"],
+    Free = &["{alloc::alloc,core::alloc::GlobalAlloc}::{dealloc,realloc}"],
+    /// An unchecked index or a reinterpretation.
+    MakeReference = &[
+        "core::ptr::NonNull::{as_ref,as_mut}",
+        "{slice,str}::{get_unchecked,get_unchecked_mut}",
+        "slice::{split_at_unchecked,split_at_mut_unchecked,get_disjoint_unchecked_mut}",
+        "std::collections::HashMap::get_disjoint_unchecked_mut",
+        "str::{slice_unchecked,slice_mut_unchecked}",
+        "core::mem::{transmute,transmute_copy}",
+    ],
+    /// Arithmetic, and promises about values: what they reach, safe code could reach already.
+    TouchNoNewMemory = &[
+        "{const_ptr,mut_ptr,core::ptr::NonNull}::{,byte_}{add,sub,offset,offset_from,offset_from_unsigned}",
+        "{core::ptr::NonNull,core::num::NonZero,core::pin::Pin}::new_unchecked",
+        "core::pin::Pin::{into_inner_unchecked,map_unchecked,map_unchecked_mut,get_unchecked_mut}",
+        "{u,i}{8,16,32,64,128,size}::unchecked_{add,sub,mul,shl,shr}",
+        "i{8,16,32,64,128,size}::unchecked_neg",
+        "{f32,f64}::to_int_unchecked",
+        "{char,core::char}::from_u32_unchecked",
+        "core::hint::{unreachable_unchecked,assert_unchecked}",
+        "core::{option::Option,result::Result}::unwrap_unchecked",
+        "core::result::Result::unwrap_err_unchecked",
+        "{core::mem::MaybeUninit,alloc::boxed::Box,alloc::rc::Rc,alloc::sync::Arc}::assume_init",
+        "core::mem::MaybeUninit::assume_init_read",
+        "{core::mem::MaybeUninit,slice}::assume_init_{ref,mut,drop}",
+        "core::mem::{zeroed,uninitialized,ManuallyDrop::take,ManuallyDrop::drop}",
+        "slice::{align_to,align_to_mut,as_chunks_unchecked,as_chunks_unchecked_mut}",
+        "{str,core::str}::from_utf8_unchecked{,_mut}",
+        "{str::as_bytes_mut,alloc::str::from_boxed_utf8_unchecked}",
+        "alloc::string::String::{as_mut_vec,from_utf8_unchecked}",
+        "core::ffi::CStr::from_bytes_with_nul_unchecked",
+        "alloc::ffi::CString::{from_vec_unchecked,from_vec_with_nul_unchecked}",
+        "std::ffi::{OsStr,OsString}::from_encoded_bytes_unchecked",
+        "core::alloc::Layout::from_size_align_unchecked",
+        "core::cell::RefCell::try_borrow_unguarded",
+        "core::task::Waker::{new,from_raw}",
+        "{alloc::alloc,core::alloc::GlobalAlloc}::{alloc,alloc_zeroed}",
+        "std::os::fd::{FromRawFd::from_raw_fd,BorrowedFd::borrow_raw}",
+        "std::env::{set_var,remove_var}",
+        "std::os::unix::process::CommandExt::{pre_exec,before_exec}",
+        "std::thread::Builder::spawn_unchecked",
+    ],
+
+    // The processor's instructions. Gathers and scatters are grouped by the order of their arguments.
+
+    VendorModule = &["core::core_arch"],
+    Prefetch = &["core::arch::x86_64::_mm_prefetch"],
+    GatherBaseFirst = &["core::arch::x86_64::_mm{,256}_{i32,i64}gather_{epi32,epi64,ps,pd}"],
+    GatherMaskLast = &["core::arch::x86_64::_mm{,256}_mask_{i32,i64}gather_{epi32,epi64,ps,pd}"],
+    GatherBaseLast = &[
+        "core::arch::x86_64::_mm512_{i32,i64}gather_{epi32,epi64,ps,pd}",
+        "core::arch::x86_64::_mm512_i32logather_{epi64,pd}",
+    ],
+    GatherMaskSecond = &[
+        "core::arch::x86_64::_mm{_mmask,256_mmask,512_mask}_{i32,i64}gather_{epi32,epi64,ps,pd}",
+        "core::arch::x86_64::_mm512_mask_i32logather_{epi64,pd}",
+    ],
+    Scatter = &[
+        "core::arch::x86_64::_mm{,256,512}_{i32,i64}scatter_{epi32,epi64,ps,pd}",
+        "core::arch::x86_64::_mm512_i32loscatter_{epi64,pd}",
+    ],
+    MaskedScatter = &[
+        "core::arch::x86_64::_mm{,256,512}_mask_{i32,i64}scatter_{epi32,epi64,ps,pd}",
+        "core::arch::x86_64::_mm512_mask_i32loscatter_{epi64,pd}",
+    ],
+
+    // What only `flow` and `slice` know.
+
+    /// The link step matches these by name, so the list stands where both can read it.
+    Input = INPUT,
+    Any = &["core::any::Any"],
+    Map = &["core::iter::Map"],
+    LocalKey = &["std::thread::LocalKey"],
+    SliceIndex = &["core::slice::SliceIndex"],
+    Swap = &["core::mem::swap"],
+    WrappingAdd = &["{u,i}{8,16,32,64,128,size}::wrapping_add"],
+    WrappingSub = &["{u,i}{8,16,32,64,128,size}::wrapping_sub"],
+    Range = &["core::{ops,range}::{Range,RangeFrom,RangeInclusive,RangeToInclusive}", "core::ops::RangeTo"],
+    Describing = &["core::{error::Error,fmt::Debug,fmt::Display}"],
+    Wrapper = &["alloc::boxed::Box", "core::pin::Pin", "core::mem::{MaybeUninit,ManuallyDrop,MaybeDangling}"],
+    SharedPointer = &["alloc::{rc::Rc,rc::Weak,sync::Arc,sync::Weak}", "core::ptr::NonNull"],
+    /// Safe functions that read a value of any type.
+    SeesInside = &["core::mem::{discriminant,size_of_val}"],
+    /// Bounds that give no way to read a value.
+    BlindBound = &["core::marker::{Sized,MetaSized,Copy,Send,Sync}", "core::clone::Clone"],
+    /// Iterators that hand on their elements unread, or read only by a closure.
+    CarryingIterator = &["core::iter::{Cloned,Copied,Enumerate,Filter,Rev,Skip,Take}"],
+    ElementIterator = &[
+        "core::{slice::Iter,array::IntoIter}",
+        "core::{option,result}::{Iter,IntoIter}",
+        "alloc::vec::IntoIter",
+        "alloc::collections::{vec_deque,binary_heap,linked_list,btree_map,btree_set}::{Iter,IntoIter}",
+        "std::{collections::hash_map,collections::hash_set,sync::mpsc}::{Iter,IntoIter}",
+        "std::path::Iter",
+    ],
+    /// Their methods only take values apart and put them together, but for the next row's.
+    SmallEnum = &["core::{option::Option,result::Result}"],
+    LargeEnumMethod = &[
+        "core::fmt::Debug::fmt",
+        "core::iter::{FromIterator::from_iter,Sum::sum,Product::product}",
+        "core::option::Option::as_slice",
+    ],
+    SmallFunction = &["core::mem::{replace,take}"],
+    MakeMap = &["core::iter::Iterator::map"],
+    CallThroughReference = &["core::ops::{Fn::call,FnMut::call_mut}"],
+    Clear = &[
+        "{alloc::vec::Vec,alloc::string::String,std::path::PathBuf,std::ffi::OsString}::clear",
+        "std::collections::{VecDeque,BinaryHeap,LinkedList,BTreeMap,BTreeSet,HashMap,HashSet}::clear",
+    ],
+}
