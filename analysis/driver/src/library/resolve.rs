@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use rustc_data_structures::fx::FxIndexSet;
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::DefId;
-use rustc_middle::ty::fast_reject::{TreatParams, simplify_type};
+use rustc_middle::ty::fast_reject::{SimplifiedType, TreatParams, simplify_type};
 use rustc_middle::ty::{Ty, TyCtxt};
 use rustc_span::Symbol;
 
@@ -161,7 +161,12 @@ fn children(tcx: TyCtxt<'_>, parent: DefId, name: Symbol) -> Vec<DefId> {
             .filter_map(|child| child.res.opt_def_id())
             .collect(),
         DefKind::Impl { .. } => named(parent).collect(),
-        DefKind::Trait => named(parent).chain(inherent()).collect(),
+        DefKind::Trait => {
+            // `alloc` adds methods to some of `core`'s trait objects.
+            let added = tcx.incoherent_impls(SimplifiedType::Trait(parent));
+            let added = added.iter().copied().flat_map(named);
+            named(parent).chain(inherent()).chain(added).collect()
+        }
         DefKind::Struct | DefKind::Enum | DefKind::Union if inherent().next().is_some() => {
             inherent().collect()
         }
