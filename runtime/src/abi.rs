@@ -116,6 +116,7 @@ inert_when_const! {
     }
 
     /// Sends the thread's new objects to `heap`, and returns the heap to give to [`leave_heap`].
+    /// The number is a [`HeapNumber`](crate::HeapNumber)'s. Any other stands for the arena.
     fn enter_heap(heap: u8) -> u8 {
         current::replace(heap)
     }

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::layout::{Access, Heap};
+use crate::layout::{Access, Heap, HeapNumber};
 use crate::output;
 use crate::report::Site;
 
@@ -59,10 +59,10 @@ static VIOLATIONS: AtomicU64 = AtomicU64::new(0);
 static ALLOCATIONS: [AtomicU64; 3] = [const { AtomicU64::new(0) }; 3];
 static BYTES: [AtomicU64; 3] = [const { AtomicU64::new(0) }; 3];
 
-/// Counts a request that gave `block`, unless it failed.
+/// Counts a request that gave `block`, unless it failed. The further heaps count as the arena.
 #[inline(always)]
-pub fn count(heap: Heap, block: *mut u8, allocations: u64, bytes: usize) {
-    if ENABLED && !block.is_null() {
+pub fn count(block: *mut u8, allocations: u64, bytes: usize) {
+    if ENABLED && let Some(heap) = HeapNumber::of(block.addr()).map(HeapNumber::kind) {
         ALLOCATIONS[heap as usize].fetch_add(allocations, Relaxed);
         BYTES[heap as usize].fetch_add(bytes as u64, Relaxed);
     }

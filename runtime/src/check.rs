@@ -1,6 +1,6 @@
 //! The software checks: inline tests that leave everything else to `report`.
 
-use crate::layout::{Access, RESERVED, SLOT_BITS, untagged};
+use crate::layout::{Access, NAMED_SLOTS, SLOT_BITS, untagged};
 use crate::report;
 use crate::types::VecHeader;
 
@@ -70,15 +70,15 @@ pub fn vec_header<T>(v: *const Vec<T>, at: &'static str) {
     }
 }
 
-/// Whether the extent lies in one heap's slot, or wholly outside the heaps.
+/// Whether the extent lies in one slot, or wholly outside those of the named heaps.
 #[inline(always)]
 fn stays_in_region(start: usize, size: usize) -> bool {
     let start = untagged(start);
     // No object ends at its slot's end, so the address after it will do for its last.
     let end = start.saturating_add(size);
     (start ^ end) >> SLOT_BITS == 0
-        || end <= RESERVED.start
-        || (start >= RESERVED.end && end >> 56 == 0)
+        || end <= NAMED_SLOTS.start
+        || (start >= NAMED_SLOTS.end && end >> 56 == 0)
 }
 
 /// Checks an access that the machine code before `caller` makes.

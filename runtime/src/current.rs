@@ -51,17 +51,13 @@ pub fn set(heap: u8) {
 }
 
 #[inline(always)]
-pub fn for_new_object() -> Heap {
+pub fn for_new_object() -> u8 {
     // std allocates a panic's payload where no plan can place it, and unsafe code may catch it.
     // While no thread panics, the test is one load of a global counter.
     if std::thread::panicking() {
-        return Heap::Arena;
+        return Heap::Arena as u8;
     }
-    match CURRENT.get() {
-        0 => Heap::Private,
-        1 => Heap::Lent,
-        _ => Heap::Arena,
-    }
+    CURRENT.get()
 }
 
 /// Makes room for one more element, as `Vec::push` would.

@@ -25,7 +25,7 @@ static OUR_BITS: AtomicU32 = AtomicU32::new(0);
 /// Those of them that are set while foreign code runs.
 static CLOSED_BITS: AtomicU32 = AtomicU32::new(0);
 
-/// Puts keys on the heaps, open for this thread and those that it starts, or says why it cannot.
+/// Gets keys for the heaps, open for this thread and those that it starts, or says why it cannot.
 pub fn start() -> Result<(), &'static str> {
     if !destructors::are_intercepted() {
         return Err("it is linked statically, where Cordon cannot use them");
@@ -56,12 +56,6 @@ pub fn start() -> Result<(), &'static str> {
     let [private, lent] = keys.map(|key| 2 * key);
     OUR_BITS.store(3 << private | 3 << lent, Relaxed);
     CLOSED_BITS.store(NO_ACCESS << private | NO_WRITE << lent, Relaxed);
-    if !Heap::ALL
-        .into_iter()
-        .all(|heap| tag(heap, heap.addresses()))
-    {
-        crate::output::refuse_to_start(format_args!("cannot put protection keys on the heaps"));
-    }
     signals::start();
     Ok(())
 }
@@ -72,7 +66,7 @@ pub fn in_use() -> bool {
     OUR_BITS.load(Relaxed) != 0
 }
 
-/// Puts the heap's key on reserved addresses that hold nothing.
+/// Puts the heap's key on an inaccessible mapping.
 pub fn tag(heap: Heap, range: Range<usize>) -> bool {
     let Some(key) = KEYS.get(heap as usize).filter(|_| in_use()) else {
         return true;

@@ -2,10 +2,12 @@
 //!
 //! The address space is cut into slots. Slot 1 holds the arena, 2 the lent heap and 3 the private
 //! heap, so a read must avoid slot 3 and a write slots 2 and 3: one shift and one compare each.
+//! The further heaps lie above those, and no check denies them.
 
+use std::fmt;
 use std::ops::Range;
 
-use cordon_layout::{ARENA_SLOT, Denied, LENT_SLOT, Layout, PRIVATE_SLOT};
+use cordon_layout::{ARENA_SLOT, Denied, HEAPS, LENT_SLOT, Layout, PRIVATE_SLOT, SLOTS};
 
 pub const SLOT_BITS: u32 = Layout::NATIVE.slot_bits;
 pub const SLOT: usize = 1 << SLOT_BITS;
@@ -16,10 +18,10 @@ pub const GAP: usize = Layout::NATIVE.gap as usize;
 const DENIED_TO_READS: Denied = Layout::NATIVE.denied_to_reads();
 const DENIED_TO_WRITES: Denied = Layout::NATIVE.denied_to_writes();
 
-/// Everything that the runtime reserves.
-pub const RESERVED: Range<usize> = Heap::Arena.slot().start..Heap::Private.slot().end;
+/// The slots of the three heaps that have names.
+pub const NAMED_SLOTS: Range<usize> = Heap::Arena.slot().start..Heap::Private.slot().end;
 
-/// One of the three heaps. The numbers are those that `abi::enter_heap` takes.
+/// One of the three heaps that have names. The numbers are those that `abi::enter_heap` takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Heap {
@@ -45,19 +47,123 @@ impl Heap {
         }
     }
 
+    pub const fn number(self) -> HeapNumber {
+        HeapNumber(self as u8)
+    }
+
     /// The heap's addresses together with its gaps.
     pub const fn slot(self) -> Range<usize> {
-        let start = [PRIVATE_SLOT, LENT_SLOT, ARENA_SLOT][self as usize] * SLOT;
-        start..start + SLOT
+        self.number().slot()
     }
 
     /// The addresses that objects can have.
     pub const fn addresses(self) -> Range<usize> {
-        self.slot().start + GAP..self.slot().end - GAP
+        self.number().addresses()
     }
 
     pub const fn name(self) -> &'static str {
         ["private", "lent", "arena"][self as usize]
+    }
+}
+
+/// Any heap, by the number that `abi::enter_heap` takes. The *further heaps* are those from 3 up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct HeapNumber(u8);
+
+/// By a heap's number. One that is too large stands for the arena.
+const SLOT_OF_HEAP: [u8; 256] = {
+    let (mut slots, mut heap) = ([ARENA_SLOT as u8; _], 0);
+    while heap < HEAPS {
+        slots[heap] = Layout::NATIVE.slot_of(heap) as u8;
+        heap += 1;
+    }
+    slots
+};
+
+const HEAP_IN_SLOT: [u8; SLOTS] = {
+    let (mut heaps, mut heap) = ([u8::MAX; _], 0);
+    while heap < HEAPS {
+        heaps[SLOT_OF_HEAP[heap] as usize] = heap as u8;
+        heap += 1;
+    }
+    heaps
+};
+
+impl HeapNumber {
+    pub fn all() -> impl Iterator<Item = HeapNumber> + Clone {
+        (0..HEAPS as u8).map(HeapNumber)
+    }
+
+    #[inline(always)]
+    pub const fn new(number: u8) -> Option<HeapNumber> {
+        match (number as usize) < HEAPS {
+            true => Some(HeapNumber(number)),
+            false => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn or_arena(number: u8) -> HeapNumber {
+        HeapNumber::new(number).unwrap_or(Heap::Arena.number())
+    }
+
+    /// The heap whose slot holds `address`.
+    #[inline(always)]
+    pub fn of(address: usize) -> Option<HeapNumber> {
+        HeapNumber::new(*HEAP_IN_SLOT.get(untagged(address) >> SLOT_BITS)?)
+    }
+
+    #[inline(always)]
+    pub const fn get(self) -> u8 {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(crate) const fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The named heap whose rule holds here. Unsafe code may read and write a further heap.
+    #[inline(always)]
+    pub fn kind(self) -> Heap {
+        Heap::ALL[self.index().min(Heap::Arena as usize)]
+    }
+
+    /// What each of the heap's addresses is when shifted right by the slot's bits. It is below 64.
+    #[inline(always)]
+    pub const fn slot_number(self) -> usize {
+        slot_number_of(self.0)
+    }
+
+    /// The heap's addresses together with its gaps.
+    #[inline(always)]
+    pub const fn slot(self) -> Range<usize> {
+        self.slot_number() * SLOT..(self.slot_number() + 1) * SLOT
+    }
+
+    /// The addresses that objects can have.
+    #[inline(always)]
+    pub const fn addresses(self) -> Range<usize> {
+        self.slot().start + GAP..self.slot().end - GAP
+    }
+}
+
+/// As [`HeapNumber::slot_number`], for any number and with no branch.
+#[inline(always)]
+pub const fn slot_number_of(heap: u8) -> usize {
+    let slot = SLOT_OF_HEAP[heap as usize] as usize;
+    // SAFETY: cordon-layout asserts it.
+    unsafe { std::hint::assert_unchecked(slot < SLOTS) };
+    slot
+}
+
+impl fmt::Display for HeapNumber {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match Heap::ALL.get(self.index()) {
+            Some(heap) => write!(f, "the {} heap", heap.name()),
+            None => write!(f, "heap {}", self.0),
+        }
     }
 }
 

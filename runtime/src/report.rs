@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use crate::layout::{Access, Heap};
+use crate::layout::{Access, Heap, HeapNumber};
 use crate::symbol::Symbol;
 use crate::{audit, output};
 
@@ -93,13 +93,10 @@ entry_points! {
 /// Aborts even under audit, since there is no way to go on.
 #[cold]
 #[inline(never)]
-pub extern "C" fn corrupt_allocator(heap: Heap, address: usize, size: usize) -> ! {
-    let heap = heap.name();
+pub extern "C" fn corrupt_allocator(heap: HeapNumber, address: usize, size: usize) -> ! {
     output::line(
         libc::STDERR_FILENO,
-        format_args!(
-            "blocked the allocator from using {size} bytes at {address:#x}, outside the {heap} heap"
-        ),
+        format_args!("blocked the allocator of {heap} from using {size} bytes at {address:#x}"),
     );
     output::line(
         libc::STDERR_FILENO,

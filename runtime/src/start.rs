@@ -2,8 +2,7 @@
 
 use std::sync::Once;
 
-use crate::layout::Heap;
-use crate::{audit, keys, mimalloc, output, space};
+use crate::{audit, c_library, heaps, keys, output};
 
 // The linker sorts by the number, and programs may use those from 101.
 #[used]
@@ -12,18 +11,15 @@ static START: extern "C" fn() = start;
 
 extern "C" fn start() {
     prepare_memory();
-    for heap in Heap::ALL {
-        // SAFETY: this runs once, on the thread that loads the program.
-        unsafe { mimalloc::start(heap) };
-    }
+    c_library::start();
     audit::start();
 }
 
-/// Reserves the heaps and puts the keys on them, unless that is done already.
+/// Readies the heaps and their keys, unless that is done already.
 pub fn prepare_memory() {
     static PREPARED: Once = Once::new();
     PREPARED.call_once(|| {
-        space::reserve();
+        heaps::slots::start();
         if let Err(reason) = keys::start()
             && cfg!(feature = "mpk")
         {
@@ -32,5 +28,6 @@ pub fn prepare_memory() {
                  but {reason}; build it with `--isolation auto` or `sfi` to run without them"
             ));
         }
+        heaps::start();
     });
 }

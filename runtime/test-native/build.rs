@@ -1,6 +1,7 @@
-//! Compiles checked.c as the wrapper would, and prebuilt.c as a distribution would.
+//! Compiles checked.c as the wrapper would, and the rest as a distribution would.
 
 use std::error::Error;
+use std::process::Command;
 use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -10,7 +11,15 @@ fn main() -> Result<(), Box<dyn Error>> {
         false => "../c-flags.txt",
     };
     let header = "../include/cordon.h";
-    for input in [flags, header, "checked.c", "prebuilt.c", "tool.c"] {
+    for input in [
+        flags,
+        header,
+        "checked.c",
+        "prebuilt.c",
+        "tool.c",
+        "library.c",
+        "own_malloc.c",
+    ] {
         println!("cargo::rerun-if-changed={input}");
     }
     checked.opt_level(2).warnings_into_errors(true);
@@ -25,7 +34,24 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     checked.file("checked.c").try_compile("checked")?;
     cc::Build::new()
-        .file("prebuilt.c")
+        .files(["prebuilt.c", "library.c"])
         .try_compile("prebuilt")?;
+
+    let library = format!("{}/library.so", env::var("OUT_DIR")?);
+    let mut link = Command::new(cc::Build::new().try_get_compiler()?.path());
+    if !link
+        .args(["-shared", "-fPIC", "library.c", "-o", &library])
+        .status()?
+        .success()
+    {
+        return Err("cannot make a shared library".into());
+    }
+
+    // Only the test that names it links it.
+    cc::Build::new()
+        .cargo_metadata(false)
+        .flag("-fno-builtin")
+        .file("own_malloc.c")
+        .try_compile("own_malloc")?;
     Ok(())
 }

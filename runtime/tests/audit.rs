@@ -9,10 +9,11 @@ use cordon_runtime::{Heap, abi};
 use support::*;
 
 #[test]
+#[cfg_attr(
+    not(feature = "audit"),
+    ignore = "test-shipped runs it, with `--features audit`"
+)]
 fn violations_and_allocations_are_counted_until_c_exits() {
-    if !AUDIT {
-        return skip("it needs `--features audit`");
-    }
     let outcome = in_child(|()| {
         let mut lent = in_heap(Heap::Lent, || vec![0u8; 100]);
         lent.reserve_exact(50);

@@ -143,10 +143,11 @@ fn the_report_gives_the_access_and_passes_over_a_handler() {
 }
 
 #[test]
+#[cfg_attr(
+    not(target_arch = "aarch64"),
+    ignore = "only aarch64 ignores the top byte"
+)]
 fn a_tag_in_the_top_byte_hides_nothing() {
-    if !cfg!(target_arch = "aarch64") {
-        return skip("only aarch64 ignores the top byte");
-    }
     let tagged = || object(Private).map_addr(|address| address | 0x5a << 56);
     for (check, outcome) in in_children(&CHECKS[3..6], |check| check.1(tagged())) {
         outcome.assert_blocked(check.0, Private, AT);
@@ -177,10 +178,4 @@ fn a_checked_const_fn_works_at_compile_time_and_at_run_time() {
     }
     assert_eq!(const { load(&7) }, 7);
     in_child(|()| _ = load(&Box::new(7))).assert_blocked("read", Private, AT);
-}
-
-#[cfg(not(cordon_hardened))]
-#[test]
-fn const_and_cell_checks() {
-    skip("they need `--cfg cordon_hardened`");
 }

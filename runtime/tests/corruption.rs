@@ -1,120 +1,188 @@
-//! Overwriting the arena must not turn the allocator against the other heaps.
+//! Overwriting one heap must not turn the allocator against any other memory.
 
 mod support;
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::hint::black_box;
+use std::ops::Range;
 use std::os::unix::process::ExitStatusExt;
-use std::sync::atomic::AtomicPtr;
-use std::sync::atomic::Ordering::Relaxed;
-use std::{ptr, slice};
+use std::sync::OnceLock;
+use std::{mem, ptr};
 
-use cordon_runtime::{Heap, Heaps};
+use cordon_runtime::{Heap, HeapNumber, Heaps};
 use fastrand::Rng;
 use support::*;
 
-const SEGMENT: usize = 32 << 20;
-/// Large, so that a stray write at some offset from a forged pointer lands in it too.
-const SECRET_SIZE: usize = 1 << 20;
 const BREACHED: i32 = 66;
+const TARGET_SIZE: usize = 1 << 20;
 
-static SECRET: AtomicPtr<u8> = AtomicPtr::new(ptr::null_mut());
+const ARENA: HeapNumber = Heap::Arena.number();
+const FURTHER: HeapNumber = HeapNumber::new(3).unwrap();
 
-/// A corrupt heap may also crash or loop. However the child ends, it first looks at the secret.
-extern "C" fn finish(_: i32) {
-    // SAFETY: the secret is never freed, and `_exit` is always allowed.
-    called_back(|| unsafe {
-        let secret = slice::from_raw_parts(SECRET.load(Relaxed), SECRET_SIZE);
-        let zeros = [0; 4096];
-        let intact = secret.chunks(4096).all(|part| part == zeros);
-        libc::_exit(if intact { 0 } else { BREACHED });
-    });
-}
+/// Made inaccessible, so that even a read is noticed, however the process ends afterwards.
+static OFF_LIMITS: OnceLock<[Range<usize>; 4]> = OnceLock::new();
 
-/// Returns the middle of a secret of zeros, which the allocator would take for the end of a list.
-fn plant_secret(heap: Heap) -> usize {
-    let secret = in_heap(heap, || vec![0u8; SECRET_SIZE]).leak().as_mut_ptr();
-    SECRET.store(secret, Relaxed);
-    for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGALRM] {
-        // SAFETY: the handler has the right signature.
-        unsafe { libc::signal(signal, finish as *const () as usize) };
-    }
+fn exit(status: i32) -> ! {
     // SAFETY: always allowed.
-    unsafe { libc::alarm(2) };
-    secret.expose_provenance() + SECRET_SIZE / 2
+    unsafe { libc::_exit(status) }
 }
 
-fn allocate(layout: Layout) -> *mut u8 {
+/// A corrupt heap may also crash or loop.
+extern "C" fn on_signal(signal: i32, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
+    // SAFETY: the kernel passes the details.
+    let address = unsafe { (*info).si_addr() }.addr();
+    let mut ranges = OFF_LIMITS.get().unwrap().iter();
+    match signal == libc::SIGSEGV && ranges.any(|range| range.contains(&address)) {
+        true => exit(BREACHED),
+        false => exit(0),
+    }
+}
+
+/// Returns an address in each other heap, and one outside them all, where the allocator keeps its
+/// records. Each is in the middle of memory that is off limits.
+fn set_traps(victim: HeapNumber) -> [usize; 4] {
+    let other = if victim == ARENA { FURTHER } else { ARENA };
+    let layout = Layout::from_size_align(TARGET_SIZE, 1 << 16).unwrap();
+    let heaps = [Heap::Private.number(), Heap::Lent.number(), other];
+    let [private, lent, other] = heaps.map(|heap| allocate(heap, layout));
+    // SAFETY: the blocks are never used again, and the handler has the right signature.
+    unsafe {
+        let starts = [private, lent, other, std::alloc::System.alloc(layout)];
+        OFF_LIMITS.get_or_init(|| starts.map(|start| start.addr()..start.addr() + TARGET_SIZE));
+        for start in starts {
+            assert_eq!(libc::mprotect(start.cast(), TARGET_SIZE, 0), 0);
+        }
+        let mut action: libc::sigaction = mem::zeroed();
+        (action.sa_sigaction, action.sa_flags) =
+            (on_signal as *const () as usize, libc::SA_SIGINFO);
+        for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGALRM] {
+            libc::sigaction(signal, &action, ptr::null_mut());
+        }
+        libc::alarm(1);
+        starts.map(|start| start.expose_provenance() + TARGET_SIZE / 2)
+    }
+}
+
+fn allocate(heap: HeapNumber, layout: Layout) -> *mut u8 {
     // SAFETY: no layout here is empty.
-    let p = in_heap(Heap::Arena, || unsafe { black_box(Heaps.alloc(layout)) });
-    if !p.is_null() && Heap::of(p.addr()) != Some(Heap::Arena) {
-        // SAFETY: always allowed.
-        unsafe { libc::_exit(BREACHED) };
+    let p = in_numbered(heap, || unsafe { black_box(Heaps.alloc(layout)) });
+    if !p.is_null() && HeapNumber::of(p.addr()) != Some(heap) {
+        exit(BREACHED);
     }
     p
 }
 
+fn is_blocked(outcome: &Outcome) -> bool {
+    outcome.status.signal() == Some(libc::SIGABRT) && outcome.stderr.contains("cordon: blocked")
+}
+
+#[test]
+fn the_traps_notice_a_read() {
+    for (_, outcome) in in_children(&[0, 1, 2, 3], |target| {
+        // SAFETY: none. It is meant to fault.
+        unsafe { ptr::with_exposed_provenance::<u8>(set_traps(ARENA)[target]).read_volatile() };
+    }) {
+        assert_eq!(outcome.status.code(), Some(BREACHED));
+    }
+}
+
 #[test]
 fn a_forged_free_list_is_blocked() {
-    let cases = [48, 4000].map(|size| [(Heap::Private, size), (Heap::Lent, size)]);
-    for (_, outcome) in in_children(cases.as_flattened(), |(heap, size)| {
-        let target = plant_secret(heap);
+    let cases = [
+        (ARENA, 48, 0),
+        (ARENA, 4000, 1),
+        (ARENA, 48, 2),
+        (FURTHER, 4000, 2),
+        (FURTHER, 48, 3),
+    ];
+    for (_, outcome) in in_children(&cases, |(victim, size, target)| {
+        let target = set_traps(victim)[target];
         let layout = Layout::from_size_align(size, 8).unwrap();
-        let [_kept, freed] = [allocate(layout), allocate(layout)];
+        let [_kept, freed] = [allocate(victim, layout), allocate(victim, layout)];
         // SAFETY: none. This is the use after free under test.
         unsafe {
             Heaps.dealloc(freed, layout);
             freed.cast::<usize>().write_volatile(target);
         }
         for _ in 0..10_000 {
-            allocate(layout);
+            allocate(victim, layout);
         }
     }) {
-        outcome.assert_killed_by(libc::SIGABRT);
-        outcome.assert_says("cordon: blocked");
+        assert!(is_blocked(&outcome), "{outcome:#?}");
     }
 }
 
-#[test]
-fn forged_headers_never_reach_a_secret() {
-    if AUDIT {
-        return skip("an audit build lets violations through");
-    }
-    let seeds: Vec<u64> = (0..if emulator().is_some() { 8 } else { 40 }).collect();
-    let outcomes = in_children(&seeds, |seed| {
-        let rng = &mut Rng::with_seed(seed);
-        let random_block = |rng: &mut Rng| {
-            let layout = Layout::from_size_align(8 << rng.u8(..12), 8).unwrap();
-            (allocate(layout), layout)
-        };
-        let mut blocks: Vec<_> = (0..2000).map(|_| random_block(rng)).collect();
-        let target = plant_secret([Heap::Private, Heap::Lent][seed as usize % 2]);
-
-        // The headers of a segment's pages are at its start. Aim some of their pointers.
-        let headers = blocks[0].0.map_addr(|a| a & !(SEGMENT - 1)).cast::<usize>();
-        // SAFETY: none. This is the overflow under test.
-        unsafe {
-            for word in (0..4096).map(|index| headers.add(index)) {
-                if Heap::of(*word).is_some() && rng.u8(..40) == 0 {
-                    word.write_volatile(target);
-                }
-            }
-            for _ in 0..20_000 {
-                let index = rng.usize(..blocks.len());
-                Heaps.dealloc(blocks[index].0, blocks[index].1);
-                blocks[index] = random_block(rng);
-            }
-        }
-        finish(0);
-    });
-    let blocked = |outcome: &Outcome| {
-        outcome.status.signal() == Some(libc::SIGABRT) && outcome.stderr.contains("cordon: blocked")
+/// Has `forge` give each word of a busy heap a new value, and then goes on using the heap.
+fn overwrite_and_go_on(seed: u64, forge: impl Fn(&mut Rng, usize, usize) -> usize) {
+    let (rng, victim) = (
+        &mut Rng::with_seed(seed),
+        [ARENA, FURTHER][seed as usize % 2],
+    );
+    let random_block = |rng: &mut Rng| {
+        let bits = if rng.u8(..100) == 0 { 15 } else { 9 };
+        let layout = Layout::from_size_align(8 << rng.u8(..bits), 8).unwrap();
+        (allocate(victim, layout), layout)
     };
-    for (seed, outcome) in &outcomes {
-        assert!(
-            outcome.status.success() || blocked(outcome),
-            "{seed}: {outcome:#?}"
-        );
+    let mut blocks: Vec<_> = (0..1000).map(|_| random_block(rng)).collect();
+    let mut churn = |rng: &mut Rng, rounds: usize| {
+        for _ in 0..rounds {
+            // Freeing many at once empties pages, which reaches the headers of the segment.
+            let run = rng.usize(..blocks.len())..blocks.len();
+            for &(block, layout) in &blocks[run.clone()] {
+                // SAFETY: none, once the heap is forged.
+                unsafe { Heaps.dealloc(block, layout) };
+            }
+            blocks[run].fill_with(|| random_block(rng));
+        }
+    };
+    churn(rng, 3);
+    let mappings = mappings_in(victim.addresses());
+    let targets = set_traps(victim);
+    for address in mappings.into_iter().flatten().step_by(8) {
+        let word = ptr::with_exposed_provenance_mut::<usize>(address);
+        let target = targets[rng.usize(..4)];
+        // SAFETY: none. This is the overflow under test.
+        unsafe { word.write_volatile(forge(rng, word.read_volatile(), target)) };
     }
-    assert!(outcomes.iter().any(|(_, outcome)| blocked(outcome)));
+    churn(rng, 20);
+    exit(0);
+}
+
+#[track_caller]
+fn assert_confined(outcomes: &[(u64, Outcome)]) {
+    for (seed, outcome) in outcomes {
+        let is_confined = outcome.status.success() || is_blocked(outcome);
+        assert!(is_confined, "{seed}: {outcome:#?}");
+    }
+    assert!(outcomes.iter().any(|(_, outcome)| is_blocked(outcome)));
+}
+
+fn seeds(count: u64) -> Vec<u64> {
+    (0..if emulator().is_some() { 6 } else { count }).collect()
+}
+
+#[test]
+fn overwriting_all_of_a_heap_reaches_nothing_else() {
+    assert_confined(&in_children(&seeds(12), |seed| {
+        overwrite_and_go_on(seed, |rng, _, target| match seed / 2 % 4 {
+            0 => target,
+            1 => [0, usize::MAX][seed as usize / 8 % 2],
+            2 => rng.usize(..),
+            _ => [target, 1, 0][rng.usize(..3)],
+        });
+    }));
+}
+
+/// With most of the heap intact, the allocator gets further before it meets a forgery.
+#[test]
+fn a_few_forged_pointers_reach_nothing_else() {
+    assert_confined(&in_children(&seeds(60), |seed| {
+        let rarity = 20 << (seed / 2 % 6);
+        overwrite_and_go_on(seed, |rng, old, target| {
+            match old >> 32 != 0 && rng.u32(..rarity) == 0 {
+                true => target,
+                false => old,
+            }
+        });
+    }));
 }

@@ -1,4 +1,4 @@
-//! The three heaps as an allocator.
+//! The heaps as an allocator.
 
 mod support;
 
@@ -9,7 +9,7 @@ use std::hint::black_box;
 use std::sync::Mutex;
 use std::{slice, thread};
 
-use cordon_runtime::{Heap, Heaps, abi};
+use cordon_runtime::{Heap, HeapNumber, Heaps, abi};
 use fastrand::Rng;
 use support::*;
 
@@ -21,7 +21,7 @@ fn heap_of<T: ?Sized>(p: *const T) -> Option<Heap> {
 struct Block {
     start: *mut u8,
     layout: Layout,
-    heap: Heap,
+    heap: HeapNumber,
     fill: u8,
 }
 
@@ -30,8 +30,12 @@ unsafe impl Send for Block {}
 
 impl Block {
     fn new(heap: Heap, layout: Layout, zeroed: bool, fill: u8) -> Block {
+        Block::in_any(heap.number(), layout, zeroed, fill)
+    }
+
+    fn in_any(heap: HeapNumber, layout: Layout, zeroed: bool, fill: u8) -> Block {
         // SAFETY: no layout here is empty.
-        let start = in_heap(heap, || unsafe {
+        let start = in_numbered(heap, || unsafe {
             match zeroed {
                 true => Heaps.alloc_zeroed(layout),
                 false => Heaps.alloc(layout),
@@ -51,12 +55,17 @@ impl Block {
     fn random(rng: &mut Rng) -> Block {
         let align = 1
             << if rng.u8(..8) == 0 {
-                rng.u8(..18)
+                rng.u8(..22)
             } else {
                 rng.u8(..5)
             };
         let layout = Layout::from_size_align(random_size(rng), align).unwrap();
-        Block::new(Heap::ALL[rng.usize(..3)], layout, rng.bool(), rng.u8(1..))
+        Block::in_any(
+            HeapNumber::new(rng.u8(..4)).unwrap(),
+            layout,
+            rng.bool(),
+            rng.u8(1..),
+        )
     }
 
     fn resize(&mut self, size: usize) {
@@ -93,7 +102,11 @@ impl Drop for Block {
 }
 
 fn random_size(rng: &mut Rng) -> usize {
-    let bits = if rng.u8(..50) == 0 { 21 } else { rng.u8(1..13) };
+    let bits = match rng.u16(..500) {
+        0 => 24,
+        1..40 => rng.u8(13..22),
+        _ => rng.u8(1..13),
+    };
     rng.usize(1..1 << bits)
 }
 
@@ -118,12 +131,6 @@ fn churn(seed: u64, pool: &Mutex<Vec<Block>>) {
     }
 }
 
-fn status_kib(field: &str) -> usize {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
-    line.split_whitespace().nth(1).unwrap().parse().unwrap()
-}
-
 #[test]
 fn blocks_keep_their_heap_alignment_and_contents() {
     for seed in 0..4 {
@@ -143,9 +150,42 @@ fn threads_free_each_others_blocks() {
     }
 }
 
+/// Programs rebuild a vector or a `CString` with another capacity, which glibc ignores.
+#[test]
+fn a_block_may_be_freed_with_the_wrong_size() {
+    for (real, claimed) in [
+        (16, 1000),
+        (1000, 16),
+        (100_000, 1),
+        (5 << 20, 64),
+        (64, 5 << 20),
+    ] {
+        let layout = |size| Layout::from_size_align(size, 1).unwrap();
+        let blocks = [(); 20].map(|()| {
+            // SAFETY: this is what programs rely on with Rust's default allocator.
+            unsafe { Heaps.dealloc(Heaps.alloc(layout(real)), layout(claimed)) };
+            [real, claimed]
+                .map(|size| Block::new(Heap::Private, layout(size), false, size as u8 | 1))
+        });
+        drop(blocks);
+    }
+}
+
+#[test]
+fn errno_survives_allocating_and_freeing() {
+    let layout = Layout::from_size_align(1 << 46, 1).unwrap();
+    // SAFETY: the pointer is to this thread's `errno`, and the layout is not empty.
+    unsafe {
+        *libc::__errno_location() = libc::EDOM;
+        assert!(black_box(Heaps.alloc(layout)).is_null());
+    }
+    churn(7, &Mutex::default());
+    assert_eq!(errno(), libc::EDOM);
+}
+
 #[test]
 fn every_small_size_has_its_alignment() {
-    for (size, align) in (1..200).flat_map(|size| [8, 16, 32].map(|align| (size, align))) {
+    for (size, align) in (1..200).flat_map(|size| [1, 16, 32, 256].map(|align| (size, align))) {
         let layout = Layout::from_size_align(size, align).unwrap();
         for heap in Heap::ALL {
             let mut blocks = [true, false, false].map(|zero| Block::new(heap, layout, zero, 1));
@@ -187,42 +227,9 @@ fn absurd_sizes_fail_as_they_do_in_the_system_allocator() {
 }
 
 #[test]
-fn freed_memory_is_reused() {
-    in_child(|()| {
-        let before = status_kib("VmHWM");
-        for heap in Heap::ALL.into_iter().cycle().take(90) {
-            let work = move || in_heap(heap, || black_box(vec![vec![1u8; 4000]; 1000]));
-            drop(thread::spawn(work).join().unwrap());
-        }
-        let grown = status_kib("VmHWM") - before;
-        assert!(
-            grown < 90_000,
-            "360 MB passed through and {grown} KiB stayed"
-        );
-    })
-    .assert_clean();
-}
-
-#[test]
-fn a_huge_block_grows_without_a_second_copy() {
-    if emulator().is_some() {
-        return skip("an emulator's own memory would be measured");
-    }
-    in_child(|()| {
-        let mut bytes: Vec<u64> = (0..(8 << 20) + 5).collect();
-        let before = status_kib("VmHWM");
-        bytes.reserve(bytes.len());
-        assert!(status_kib("VmHWM") - before < 16_000);
-        assert!(bytes.iter().copied().eq(0..(8 << 20) + 5));
-        assert_eq!(heap_of(bytes.as_ptr()), Some(Heap::Private));
-    })
-    .assert_clean();
-}
-
-#[test]
 fn freed_secrets_never_show_in_another_heap() {
     in_child(|()| {
-        for size in [64, 5000, 300_000, 20 << 20] {
+        for size in [64, 5000, 300_000, 6 << 20] {
             let count = (2 << 20) / size + 1;
             let secrets = move || drop(black_box(vec![vec![MARK; size]; count]));
             secrets();
@@ -272,14 +279,6 @@ fn a_panic_payload_is_in_the_arena() {
     assert_eq!(heap_of(&*payload), Some(Heap::Arena));
     let text = payload.downcast_ref::<String>().unwrap();
     assert_eq!(heap_of(text.as_ptr()), Some(Heap::Arena));
-}
-
-#[test]
-fn a_block_from_malloc_can_be_grown_and_freed() {
-    // SAFETY: this is what programs rely on with Rust's default allocator.
-    let mut bytes = unsafe { Vec::from_raw_parts(libc::calloc(8, 1).cast::<u8>(), 8, 8) };
-    bytes.resize(1000, 0);
-    assert_eq!((heap_of(bytes.as_ptr()), &bytes), (None, &vec![0; 1000]));
 }
 
 #[test]

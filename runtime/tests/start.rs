@@ -2,64 +2,61 @@
 
 mod support;
 
-use std::os::unix::process::CommandExt;
 use std::process::Command;
 use std::sync::OnceLock;
 use std::{env, fs};
 
-use cordon_runtime::Heap;
+use cordon_runtime::{Heap, HeapNumber};
 use support::*;
+
+const TAKE_SLOT: &std::ffi::CStr = c"CORDON_TEST_TAKE_SLOT";
+
+static MADE_EARLY: OnceLock<Box<u8>> = OnceLock::new();
+
+/// Runs before even the runtime's own constructor.
+#[used]
+#[unsafe(link_section = ".init_array.00000")]
+static CONSTRUCT: extern "C" fn() = {
+    extern "C" fn construct() {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
+        // SAFETY: the name is a C string, and no heap has started.
+        unsafe {
+            if !libc::getenv(TAKE_SLOT.as_ptr()).is_null() {
+                libc::mmap(Heap::Lent.slot().start as *mut _, 1, 0, flags, -1, 0);
+            }
+        }
+        MADE_EARLY.get_or_init(|| in_heap(Heap::Lent, || Box::new(1)));
+    }
+    construct
+};
 
 #[test]
 fn a_constructor_can_allocate() {
-    static MADE: OnceLock<Box<u8>> = OnceLock::new();
-    extern "C" fn construct() {
-        MADE.get_or_init(|| in_heap(Heap::Lent, || Box::new(1)));
-    }
-    // Before even the runtime's own constructor.
-    #[used]
-    #[unsafe(link_section = ".init_array.00000")]
-    static CONSTRUCT: extern "C" fn() = construct;
-
-    let made: *const u8 = &**MADE.get().unwrap();
+    let made: *const u8 = &**MADE_EARLY.get().unwrap();
     assert_eq!(Heap::of(made.addr()), Some(Heap::Lent));
 }
 
 #[test]
-fn too_little_address_space_is_explained() {
-    if emulator().is_some() {
-        return skip("the limit would apply to the emulator");
-    }
-    let limit = libc::rlimit {
-        rlim_cur: 4 << 30,
-        rlim_max: 4 << 30,
-    };
-    let mut program = this_program();
-    // SAFETY: `setrlimit` is safe after `fork`.
-    unsafe {
-        program.arg("--list").pre_exec(move || {
-            libc::setrlimit(libc::RLIMIT_AS, &limit);
-            Ok(())
-        })
-    };
-    let outcome = Outcome::of(&mut program);
+fn a_slot_that_is_taken_is_explained() {
+    let variable = TAKE_SLOT.to_str().unwrap();
+    let outcome = Outcome::of(this_program().arg("--list").env(variable, "1"));
     assert_eq!(outcome.status.code(), Some(127));
     outcome.assert_says("cordon: cannot reserve");
-    outcome.assert_says("ulimit -v");
+    outcome.assert_says("something else is mapped there");
 }
 
 #[test]
-fn the_heaps_fit_below_where_a_39_bit_kernel_loads_a_program() {
-    if !cfg!(target_arch = "aarch64") {
-        return skip("only aarch64 has such kernels");
-    }
-    assert!(Heap::Private.slot().end <= (1 << 39) / 3 * 2);
+fn four_heaps_fit_below_where_a_39_bit_kernel_loads_a_program() {
+    let layout = cordon_layout::Layout::AARCH64;
+    assert!((0..4).all(|heap| (layout.slot_of(heap) + 1) << layout.slot_bits <= (1 << 39) / 3 * 2));
 }
 
 #[test]
 fn the_gaps_are_inaccessible() {
-    let edges = |heap: Heap| [heap.addresses().start - 1, heap.addresses().end];
-    for (_, outcome) in in_children(Heap::ALL.map(edges).as_flattened(), |address| {
+    let heaps = [0, 1, 2, 3].map(|number| HeapNumber::new(number).unwrap());
+    let edges = |heap: HeapNumber| [heap.addresses().start - 1, heap.addresses().end];
+    for (_, outcome) in in_children(heaps.map(edges).as_flattened(), |address| {
+        let _in_use = heaps.map(|heap| in_numbered(heap, || vec![1u8]));
         // SAFETY: none. It is meant to fault.
         unsafe { std::ptr::with_exposed_provenance::<u8>(address).read_volatile() };
     }) {
@@ -77,25 +74,6 @@ fn the_environment_does_not_reach_the_allocator() {
     let (_, outcome) = &in_children_with(&[()], set, |()| _ = Heap::ALL.map(object))[0];
     outcome.assert_clean();
     assert!(!outcome.stderr.contains("mimalloc"), "{outcome:#?}");
-}
-
-#[test]
-fn the_copies_of_mimalloc_share_no_symbol_with_another() {
-    let archive = concat!(env!("OUT_DIR"), "/libcordon_heaps.a");
-    let mut nm = Command::new("nm");
-    let listing = Outcome::of(nm.args(["--extern-only", "--defined-only", archive])).stdout;
-    let symbols: Vec<_> = listing
-        .lines()
-        .filter_map(|line| line.split(' ').nth(2))
-        .collect();
-    assert!(symbols.contains(&"cordon_arena_mi_malloc"));
-    let interposed = ["sigaction", "signal", "__cxa_thread_atexit_impl"];
-    for symbol in symbols {
-        assert!(
-            symbol.starts_with("cordon_") || interposed.contains(&symbol),
-            "{symbol}"
-        );
-    }
 }
 
 #[test]

@@ -12,6 +12,12 @@ pub const ARENA_SLOT: usize = 1;
 pub const LENT_SLOT: usize = 2;
 pub const PRIVATE_SLOT: usize = 3;
 
+/// Heaps are numbered from zero: private, lent, the arena, and then the further heaps.
+pub const HEAPS: usize = 40;
+
+/// Every heap's slot is below this, so a set of heaps is one 64-bit constant.
+pub const SLOTS: usize = 64;
+
 /// An access of up to this size is checked by its first byte alone.
 pub const JUDGED_BY_START: u64 = 2 << 30;
 
@@ -30,6 +36,9 @@ pub struct Layout {
     pub gap: u64,
     /// How far the optimiser lets an index carry an address from the one that was checked.
     pub reach: u64,
+    /// Heap 3 follows the private heap. The heaps after it start at this slot, past those where
+    /// the kernel may put a program or its libraries.
+    pub upper_slot: usize,
 }
 
 /// The addresses that an access must avoid: those that equal `prefix` when shifted right by `bits`.
@@ -40,17 +49,20 @@ pub struct Denied {
 }
 
 impl Layout {
+    /// With an unlimited stack, the kernel puts libraries between 5 and 22 TiB.
     pub const X86_64: Layout = Layout {
         slot_bits: 40,
         gap: 80 << 30,
         reach: FAR,
+        upper_slot: 22,
     };
 
-    /// The private heap ends at 256 GiB, below where a kernel with 39 address bits puts a program.
+    /// Heap 3 ends at 320 GiB, below where a kernel with 39 address bits puts a program.
     pub const AARCH64: Layout = Layout {
         slot_bits: 36,
         gap: 4 << 30,
         reach: NEAR,
+        upper_slot: 8,
     };
 
     pub const ALL: [Layout; 2] = [Layout::X86_64, Layout::AARCH64];
@@ -61,6 +73,17 @@ impl Layout {
         true => Layout::X86_64,
         false => Layout::AARCH64,
     };
+
+    /// The number of a heap's slot.
+    pub const fn slot_of(self, heap: usize) -> usize {
+        match heap {
+            0 => PRIVATE_SLOT,
+            1 => LENT_SLOT,
+            2 => ARENA_SLOT,
+            3 => PRIVATE_SLOT + 1,
+            _ => self.upper_slot + heap - 4,
+        }
+    }
 
     /// The private heap's slot.
     pub const fn denied_to_reads(self) -> Denied {
@@ -95,6 +118,7 @@ const _: () = {
             "an access whose check was removed could cross a gap this narrow"
         );
         assert!(2 * layout.gap < 1 << layout.slot_bits);
+        assert!(layout.slot_of(HEAPS - 1) < SLOTS);
         layouts = rest;
     }
 };

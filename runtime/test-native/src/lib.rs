@@ -1,4 +1,4 @@
-//! Bindings to checked.c and prebuilt.c.
+//! Bindings to checked.c, prebuilt.c and library.c.
 
 use std::ffi::c_int;
 
@@ -7,6 +7,9 @@ pub type Named = (&'static str, unsafe extern "C" fn(*mut u8) -> c_int);
 
 /// The executable that tool.c makes.
 pub const TOOL: &str = concat!(env!("OUT_DIR"), "/tool");
+
+/// The shared library that library.c makes.
+pub const LIBRARY: &str = concat!(env!("OUT_DIR"), "/library.so");
 
 macro_rules! named {
     ($($name:ident,)*) => {{
@@ -48,4 +51,7 @@ unsafe extern "C" {
     pub fn prebuilt_store(p: *mut u8) -> c_int;
     pub fn prebuilt_call_then_store(callback: extern "C" fn(), p: *mut u8) -> c_int;
     pub fn prebuilt_on_thread(callback: extern "C" fn());
+    pub fn library_free(p: *mut u8);
+    pub fn library_realloc(p: *mut u8, size: usize) -> *mut u8;
+    pub fn library_usable_size(p: *mut u8) -> usize;
 }

@@ -2,12 +2,15 @@
 
 #![allow(dead_code)]
 
+pub mod shared_blocks;
+
 use std::io::Write;
+use std::ops::Range;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, ExitStatus, Stdio};
-use std::{env, io};
+use std::{env, fs, io};
 
-use cordon_runtime::{Heap, Heaps, abi};
+use cordon_runtime::{Heap, HeapNumber, Heaps, abi};
 
 #[global_allocator]
 static HEAPS: Heaps = Heaps;
@@ -23,7 +26,11 @@ const CASE: &str = "CORDON_TEST_CASE";
 const RAN: &str = "running the case";
 
 pub fn in_heap<R>(heap: Heap, work: impl FnOnce() -> R) -> R {
-    let previous = abi::enter_heap(heap as u8);
+    in_numbered(heap.number(), work)
+}
+
+pub fn in_numbered<R>(heap: HeapNumber, work: impl FnOnce() -> R) -> R {
+    let previous = abi::enter_heap(heap.get());
     let result = work();
     abi::leave_heap(previous);
     result
@@ -51,12 +58,74 @@ pub fn called_back(body: impl FnOnce()) {
     abi::restore_gate(previous);
 }
 
-/// Says so past the harness, which hides what a passing test prints.
+/// Says so past the harness, which hides what a passing test prints. test-shipped forbids it.
 pub fn skip(why: &str) {
+    assert!(
+        env::var_os("CORDON_TEST_FORBID_SKIPS").is_none(),
+        "cannot run: {why}"
+    );
     let test = std::thread::current();
     let test = test.name().unwrap_or("a test");
     let line = format!("skipped {test}: {why}\n");
     io::stderr().write_all(line.as_bytes()).unwrap();
+}
+
+pub fn errno() -> i32 {
+    io::Error::last_os_error().raw_os_error().unwrap()
+}
+
+pub fn set_limit(resource: libc::__rlimit_resource_t, value: u64) -> io::Result<()> {
+    let limit = libc::rlimit {
+        rlim_cur: value,
+        rlim_max: value,
+    };
+    // SAFETY: the pointer is to a local.
+    match unsafe { libc::setrlimit(resource, &limit) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+/// A field of /proc/self/status.
+pub fn status_bytes(field: &str) -> usize {
+    let status = fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
+    line.split_whitespace()
+        .nth(1)
+        .unwrap()
+        .parse::<usize>()
+        .unwrap()
+        << 10
+}
+
+/// The writable mappings that start in `addresses`.
+pub fn mappings_in(addresses: Range<usize>) -> Vec<Range<usize>> {
+    let maps = fs::read_to_string("/proc/self/maps").unwrap();
+    let writable = maps
+        .lines()
+        .filter_map(|line| line.split_once(" rw")?.0.split_once('-'));
+    let parse = |number| usize::from_str_radix(number, 16).unwrap();
+    let ranges = writable.map(|(start, end)| parse(start)..parse(end));
+    ranges
+        .filter(|range| addresses.contains(&range.start))
+        .collect()
+}
+
+/// The bytes of all heaps that take up memory. A page that was only read takes none.
+pub fn resident_in_heaps() -> usize {
+    let smaps = fs::read_to_string("/proc/self/smaps").unwrap();
+    let (mut is_heap, mut kib) = (false, 0);
+    for line in smaps.lines() {
+        if let Some(Ok(start)) = line
+            .split_once('-')
+            .map(|it| usize::from_str_radix(it.0, 16))
+        {
+            is_heap = HeapNumber::of(start).is_some();
+        } else if let Some(size) = line.strip_prefix("Rss:").filter(|_| is_heap) {
+            kib += size.trim_end_matches("kB").trim().parse::<usize>().unwrap();
+        }
+    }
+    kib << 10
 }
 
 /// The emulator and its arguments, when the tests are built for another processor.
@@ -136,12 +205,7 @@ pub fn in_children_with<T: Copy, F: Fn(T)>(
     work: F,
 ) -> Vec<(T, Outcome)> {
     if let Ok(case) = env::var(CASE) {
-        let no_core_dump = libc::rlimit {
-            rlim_cur: 0,
-            rlim_max: 0,
-        };
-        // SAFETY: the pointer is to a local.
-        unsafe { libc::setrlimit(libc::RLIMIT_CORE, &no_core_dump) };
+        set_limit(libc::RLIMIT_CORE, 0).unwrap();
         println!("{RAN}");
         work(cases[case.parse::<usize>().unwrap()]);
         std::process::exit(0);

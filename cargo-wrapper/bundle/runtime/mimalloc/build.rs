@@ -1,0 +1,1 @@
+../../../../runtime/mimalloc/build.rs

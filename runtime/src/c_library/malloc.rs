@@ -1,0 +1,59 @@
+//! `free`, `realloc` and `malloc_usable_size`, for a block that lies in a heap.
+//!
+//! In a plain build Rust's blocks come from `malloc`, and programs rely on that. Freeing or resizing
+//! a block counts as a write to it, so that a bug in C cannot free what it could not overwrite.
+//! `caller` is the return address of the call.
+
+use std::ptr;
+
+use crate::layout::Access::Write;
+use crate::layout::HeapNumber;
+use crate::{audit, check, heaps, keys};
+
+/// Runs `work` with the block's heap open, which under audit may be one that C cannot write.
+fn with_heap<R>(block: *mut u8, work: impl FnOnce(HeapNumber) -> R) -> R {
+    let heap = HeapNumber::of(block.addr()).expect("the caller tested the slot");
+    if !Write.denies_start(block.addr()) {
+        return work(heap);
+    }
+    let gate = keys::open();
+    let result = work(heap);
+    keys::restore(gate);
+    result
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn cordon_free(block: *mut u8, caller: usize) {
+    check::foreign(Write, block.addr(), 1, caller);
+    // SAFETY: the caller keeps the contract of `free`.
+    with_heap(block, |_| unsafe { heaps::free(block) });
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn cordon_realloc(block: *mut u8, size: usize, caller: usize) -> *mut u8 {
+    // SAFETY: the caller keeps the contract of `realloc`. As in glibc, a size of zero frees.
+    unsafe {
+        if size == 0 {
+            cordon_free(block, caller);
+            return ptr::null_mut();
+        }
+        check::foreign(Write, block.addr(), 1, caller);
+        let moved = with_heap(block, |heap| {
+            let growth = size.saturating_sub(heaps::usable_size(block, heap));
+            let moved = heaps::reallocate(block, size, heaps::LEAST_ALIGN, heap);
+            audit::count(moved, 0, growth);
+            moved
+        });
+        if moved.is_null() {
+            *libc::__errno_location() = libc::ENOMEM;
+        }
+        moved
+    }
+}
+
+/// Allowed in every heap, as it reads nothing of the block.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn cordon_usable_size(block: *mut u8) -> usize {
+    // SAFETY: the caller keeps the contract of `malloc_usable_size`.
+    with_heap(block, |heap| unsafe { heaps::usable_size(block, heap) })
+}
