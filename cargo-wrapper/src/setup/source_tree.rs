@@ -12,11 +12,12 @@ pub const ROOTS: [&str; 5] = [
 ];
 
 /// With a toolchain file among the sources, rustup would look for a cargo that it may not have.
-const LEFT_OUT: [&str; 6] = [
+const LEFT_OUT: [&str; 7] = [
     "rust-toolchain.toml",
     "target",
     "tests",
     "test-native",
+    "test-shipped",
     "benches",
     "examples",
 ];
