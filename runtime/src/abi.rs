@@ -25,7 +25,7 @@ macro_rules! inert_when_const {
         #[inline(always)]
         pub const fn $name $(<$($generics)*>)? ($($parameter: $type),*) $(-> $result)? {
             #[allow(unused_parens)]
-            at_run_time(($(0 as $result)?), #[inline(always)] move || $body)
+            $crate::abi::at_run_time(($(0 as $result)?), #[inline(always)] move || $body)
         }
 
         $(#[$attribute])*
@@ -34,6 +34,9 @@ macro_rules! inert_when_const {
         pub fn $name $(<$($generics)*>)? ($($parameter: $type),*) $(-> $result)? $body
     )*};
 }
+
+// After the macro, which it uses.
+pub mod chains;
 
 #[cfg(cordon_hardened)]
 #[inline(always)]

@@ -23,6 +23,11 @@ heap_of_each_thread! {
     WRITER
 }
 
+#[inline(always)]
+pub fn both() -> u16 {
+    u16::from_le_bytes([CURRENT.get(), WRITER.get()])
+}
+
 /// Raises both heaps to the more exposed one, and returns what they were.
 #[inline(always)]
 pub fn join_writer() -> u16 {

@@ -26,6 +26,24 @@ pub enum Label {
     Field(u32),
     /// The interface of one method of a trait object, or of a function pointer.
     Method(u32),
+    /// The memory behind an untyped pointer, seen as one type. Memory with two views is lost.
+    View(u32),
+}
+
+impl Label {
+    /// In a method's record, its result, and the object for what std allocates in it.
+    pub const RESULT: Label = Label::Field(u32::MAX);
+    pub const HEAP: Label = Label::Field(u32::MAX - 1);
+    /// The object that a closure or a trait object lies in, where no pointer to it says so.
+    pub const HOME: Label = Label::Field(u32::MAX - 2);
+    /// Under some memory, the objects of the pointers that are cast back from it.
+    pub const RESTORED: Label = Label::Field(u32::MAX - 3);
+    /// The view of memory that is read or written as plain data.
+    pub const BYTES: Label = Label::View(0);
+
+    pub fn view(layout: Key) -> Label {
+        Label::View(layout.0 as u32 | 1)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -78,7 +96,7 @@ pub enum Op {
         access: Access,
         operation: Option<u32>,
     },
-    /// All that `value` reaches is out of sight from here on, or has been until now.
+    /// All that `value` reaches is lost, and its pointers are wild: they may reach any lost object.
     Escape {
         value: Node,
         doubt: Doubt,
@@ -102,21 +120,67 @@ pub enum Op {
     Header { object: Node, site: u32 },
     /// The function's dereference number `index` reaches `object`.
     Deref { object: Node, index: u32 },
-    /// A pointer to `value`, whose type is `key`, becomes an integer or is `restored` from one. If
-    /// the program does both for that type, the values meet. If not, `value` is `otherwise`.
+    /// `value` is lost. The driver writes [`Op::Escape`] for this.
     ThroughInteger {
         value: Node,
         key: Key,
         restored: bool,
         otherwise: Node,
     },
-    /// A value loses or regains its type. `parts` holds the value first and then what it has
-    /// inline, each with the key of its type and whether it is a pointer.
+    /// A value becomes a trait object that can be downcast, or is downcast. `parts` holds it with
+    /// the key of its type, and the values of one type meet.
     Retype {
         erasure: Erasure,
         object: Option<Node>,
         parts: Vec<(Node, Key, bool)>,
     },
+    /// Nothing owns `value` any more, so all that it reaches has an [`Access::MutableAlias`].
+    GivenUp { value: Node },
+    /// A cast sees `memory` as `value`, whose type is in the [`Label::View`].
+    View {
+        memory: Node,
+        label: Label,
+        value: Node,
+    },
+    /// A pointer into `object` is to a part of `whole`, whose type is `key`.
+    Enclosed {
+        object: Node,
+        whole: Node,
+        key: Key,
+        has_c_layout: bool,
+    },
+    /// A pointer into `object` may be moved off the part that it was made for.
+    Stray { object: Node, how: Stray },
+    /// Some code makes a pointer to the type `key` by a cast, or asks for the offset of a field.
+    Named { key: Key },
+    /// The distances between some addresses leave the function. `ends` holds their pointers, and is
+    /// lost if its `object` may be a lost one.
+    Distance { ends: Node, object: Node },
+    /// A pointer into `object` may be a plain number, which nothing ever follows.
+    Number { object: Node },
+    /// The call at `site` gives code that has no checks a raw pointer into `object`.
+    Argument { object: Node, site: u32, index: u32 },
+    /// `object` is the variable that plans call `key`, and a callee may fill it.
+    Variable { object: Node, key: u32 },
+    /// A trait object of the trait `class` holds a buffered writer that allocates `heap` when it is
+    /// dropped, or holds trait objects of the `inner` traits.
+    Buffered {
+        class: Key,
+        heap: Option<Node>,
+        inner: Vec<Key>,
+    },
+    /// The call at `site`, or with none the whole body, drops a trait object of the trait `class`.
+    DropsObject { class: Key, site: Option<u32> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Stray {
+    /// By whole elements, which finds another field only where C's rules lay the struct out.
+    ToNeighbour,
+    /// By bytes, or by a cast to another type.
+    Anywhere,
+    /// It stays, but its distance from another is taken, which tells the offset of its field.
+    Measured,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -131,11 +195,11 @@ pub enum Access {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Erasure {
-    /// A pointer to the value becomes a pointer to bytes.
+    /// The value is lost. The driver writes [`Op::View`] for a cast.
     Erase,
-    /// A pointer to bytes, or a trait object, becomes a pointer to the value.
+    /// A trait object is downcast to the value.
     Restore,
-    /// Other code could restore the value, though no cast here erases it.
+    /// The value becomes a trait object.
     Offer,
 }
 
@@ -150,6 +214,7 @@ pub enum Doubt {
     KeptByStd,
     Exported,
     UnknownCallee,
+    Enclosing,
 }
 
 impl Doubt {
@@ -162,6 +227,7 @@ impl Doubt {
             Doubt::KeptByStd => "the standard library keeps it without its type",
             Doubt::Exported => "it passes through an exported symbol",
             Doubt::UnknownCallee => "it passes through a function with no summary",
+            Doubt::Enclosing => "it can be found from a pointer to a field beside it",
         }
     }
 }

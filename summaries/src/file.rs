@@ -11,7 +11,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::{CrateSummary, Plan};
 
 /// Raise this with any change to a stored type.
-const VERSION: u32 = 4;
+const VERSION: u32 = 6;
 const SUMMARY_TAG: &[u8; 8] = b"CORDONSM";
 const PLAN_TAG: &[u8; 8] = b"CORDONPL";
 

@@ -10,7 +10,7 @@ mod job;
 mod plan;
 mod summary;
 
-pub use body::{Access, Body, Call, Doubt, Erasure, Label, Node, Op};
+pub use body::{Access, Body, Call, Doubt, Erasure, Label, Node, Op, Stray};
 pub use file::{FileError, Store};
 pub use job::{JOB_VARIABLE, Job, Pass};
 pub use plan::{DROP_SITE, FunctionPlan, Heap, Plan};

@@ -36,4 +36,8 @@ pub struct FunctionPlan {
     pub header_checks: BTreeSet<u32>,
     /// The calls that make a formatter for an exposed buffer, or write to any formatter.
     pub formatting: BTreeSet<u32>,
+    /// The pointer arguments, by call and position, that may be plain numbers and so get no check.
+    pub numbers: BTreeSet<(u32, u32)>,
+    /// The variables that unsafe code may touch, which must really lie on the stack.
+    pub exposed_variables: BTreeSet<u32>,
 }

@@ -1,7 +1,7 @@
 //! Writes one [`Body`]: its nodes, and the moves of whole values between them.
 
 use cordon_summaries::{Access, Body, Doubt, Key, Label, Node, Op};
-use rustc_data_structures::fx::FxHashMap;
+use rustc_data_structures::fx::{FxHashMap, FxHashSet};
 use rustc_middle::ty::Ty;
 
 use super::Context;
@@ -20,6 +20,8 @@ pub struct Builder<'a, 'tcx> {
     /// The unsafe operation being described, if any.
     pub operation: Option<u32>,
     children: FxHashMap<(Node, Label), Node>,
+    /// The [`Op::DropsObject`] written so far.
+    pub objects_dropped: FxHashSet<(Key, Option<u32>)>,
 }
 
 impl<'a, 'tcx> Builder<'a, 'tcx> {
@@ -32,6 +34,7 @@ impl<'a, 'tcx> Builder<'a, 'tcx> {
             },
             operation: None,
             children: FxHashMap::default(),
+            objects_dropped: FxHashSet::default(),
         }
     }
 
@@ -138,11 +141,10 @@ impl<'a, 'tcx> Builder<'a, 'tcx> {
             return self.same(destination, source.node);
         };
         self.flow_pointer(from, to);
-        let (to, from) = (
-            self.target(destination, pointee),
-            self.target(source.node, pointee),
-        );
-        self.same(to.node, from.node);
+        if self.cx.shapes.has_pointers(pointee) || self.cx.shapes.is_untyped(source.ty) {
+            let [to, from] = [to, from].map(|pointer| Some(self.child(pointer, Label::Target)));
+            self.same(to, from);
+        }
     }
 
     pub fn access(&mut self, pointer: Node, access: Access) {
@@ -155,17 +157,17 @@ impl<'a, 'tcx> Builder<'a, 'tcx> {
     }
 
     pub fn escape(&mut self, value: Value<'tcx>, doubt: Doubt) {
-        let Some(node) = value.node else { return };
+        if let Some(node) = value.node {
+            self.lose(node, doubt);
+        }
+    }
+
+    pub fn lose(&mut self, value: Node, doubt: Doubt) {
         self.op(Op::Escape {
-            value: node,
+            value,
             doubt,
             operation: self.operation,
         });
-        // The pointer may come back untyped, and be restored.
-        if let Some((_, pointee)) = self.cx.shapes.as_pointer(value.ty) {
-            let target = self.target(value.node, pointee);
-            self.offer(target);
-        }
     }
 
     /// Every value that `value` holds inline and that can hold an address, itself first.

@@ -4,7 +4,7 @@
 //! each method with that record, and calling through it fills the record. So a call meets only the
 //! implementations that can really flow to it, and no call graph of "every impl" is needed.
 
-use cordon_summaries::{Access, Call, Doubt, Erasure, Label, Node, Op};
+use cordon_summaries::{Access, Call, Doubt, Label, Node, Op};
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, Instance, InstanceKind, Mutability, Ty, TyCtxt, TypingEnv};
 
@@ -13,10 +13,8 @@ use super::builder::{Builder, Value};
 use crate::compiler;
 use crate::instances::Signature;
 use crate::library::shape::Pointer;
-use crate::library::{Item, twins};
+use crate::library::twins;
 
-const RESULT: Label = Label::Field(u32::MAX);
-const HEAP: Label = Label::Field(u32::MAX - 1);
 /// The one method of a function pointer.
 pub const INVOKE: Label = Label::Method(0);
 
@@ -89,7 +87,8 @@ impl<'tcx> Builder<'_, 'tcx> {
         });
     }
 
-    /// Foreign code may keep, follow and write through anything but a pointer to constant data.
+    /// Foreign code may keep and follow anything. It may write through a `const` pointer only if
+    /// Rust could, which [`Access::MutableAlias`] tells.
     fn call_foreign(&mut self, call: &Interface<'tcx>) {
         let tcx = self.cx.tcx;
         for &arg in &call.args {
@@ -99,11 +98,12 @@ impl<'tcx> Builder<'_, 'tcx> {
                     ty::RawPtr(pointee, Mutability::Not) | ty::Ref(_, pointee, Mutability::Not),
                 ) if pointee.is_freeze(tcx, TypingEnv::fully_monomorphized()) => {
                     self.access(pointer, Access::ForeignRead);
-                    let nested = self.target(arg.node, pointee);
-                    self.escape(nested, Doubt::Foreign);
-                    self.offer(nested);
+                    let behind = self.target(arg.node, pointee).node;
+                    if let Some(behind) = behind.or_else(|| self.memory(arg)) {
+                        self.lose(behind, Doubt::Foreign);
+                    }
                 }
-                _ => self.escape(arg, Doubt::Foreign),
+                _ => self.give_away(arg, Doubt::Foreign),
             }
         }
         self.escape(call.result, Doubt::Foreign);
@@ -188,13 +188,13 @@ impl<'tcx> Builder<'_, 'tcx> {
             .enumerate()
             .map(|(at, ty)| slot(at, *ty))
             .collect();
-        let result = self.inner(record, Some(RESULT), signature.output);
+        let result = self.inner(record, Some(Label::RESULT), signature.output);
         // Even with nothing to return, std's code may allocate inside the receiver.
         let record = self.child(owner, method);
         Interface {
             args,
             result,
-            heap: Some(self.child(record, HEAP)),
+            heap: Some(self.child(record, Label::HEAP)),
         }
     }
 
@@ -244,76 +244,6 @@ impl<'tcx> Builder<'_, 'tcx> {
         tuple
     }
 
-    /// Binds each method of `object` to `concrete`, which lies in the object `holder`.
-    pub fn make_trait_object(
-        &mut self,
-        object: Value<'tcx>,
-        concrete: Value<'tcx>,
-        holder: Option<Node>,
-    ) {
-        let cx = self.cx;
-        let Some(owner) = object.node else { return };
-        if may_be_downcast(cx.tcx, object.ty) {
-            self.retype_exactly(Erasure::Offer, concrete);
-        }
-        for (method, args) in cx.methods(object.ty, concrete.ty) {
-            let Some(callee) = cx.resolve(method, args) else {
-                continue;
-            };
-            let signature = cx.signature(Instance::new_raw(method, args));
-            if cx.is_modelled(callee) && !cx.model_matters(callee) {
-                continue;
-            }
-            let mut call = self.record(owner, method_label(cx.tcx, method), 1, &signature);
-            call.args[0] = self.receiver(signature.inputs[0], concrete, holder);
-            self.call_unseen(callee, call, true);
-        }
-        if let Some(glue) = cx.drop_glue(concrete.ty) {
-            let receiver = self.receiver(Ty::new_mut_ptr(cx.tcx, concrete.ty), concrete, holder);
-            let call = Interface {
-                args: vec![receiver],
-                result: self.fresh(cx.tcx.types.unit),
-                heap: cx
-                    .drop_allocates(concrete.ty)
-                    .then(|| self.flushed_by_objects()),
-            };
-            self.call(glue, &call, None, true);
-        }
-    }
-
-    /// The object for all that buffered writers allocate when they are dropped as trait objects.
-    pub fn flushed_by_objects(&mut self) -> Node {
-        let (value, key) = (
-            self.node(),
-            compiler::plain_key("flushed by a trait object"),
-        );
-        self.op(Op::Global { value, key });
-        value
-    }
-
-    /// A `self` of type `ty`: the value itself, or a pointer to it.
-    fn receiver(
-        &mut self,
-        ty: Ty<'tcx>,
-        concrete: Value<'tcx>,
-        holder: Option<Node>,
-    ) -> Value<'tcx> {
-        if ty == concrete.ty {
-            return concrete;
-        }
-        let pointer = self.node();
-        if let Some(holder) = holder {
-            let object = self.object(pointer);
-            self.flow(holder, object);
-        }
-        let target = self.target(Some(pointer), concrete.ty);
-        self.same(target.node, concrete.node);
-        Value {
-            node: Some(pointer),
-            ty,
-        }
-    }
-
     /// The value of a static.
     pub fn static_value(&mut self, def: DefId, ty: Ty<'tcx>) -> Value<'tcx> {
         let tcx = self.cx.tcx;
@@ -329,51 +259,6 @@ impl<'tcx> Builder<'_, 'tcx> {
         value
     }
 
-    /// What the outside world does with `main`, an exported function or a static that is kept.
-    pub fn outside(&mut self, def: DefId) {
-        let (cx, tcx) = (self.cx, self.cx.tcx);
-        let instance = Instance::mono(tcx, def);
-        if tcx.is_static(def) {
-            let value = self.static_value(def, instance.ty(tcx, TypingEnv::fully_monomorphized()));
-            return self.escape(value, Doubt::Exported);
-        }
-        let signature = cx.signature(instance);
-        let args: Vec<Value<'tcx>> = signature.inputs.iter().map(|ty| self.fresh(*ty)).collect();
-        let result = self.fresh(signature.output);
-        let is_main = tcx.entry_fn(()).is_some_and(|(main, _)| main == def);
-        if is_main {
-            self.report_termination(result);
-        } else {
-            args.iter()
-                .chain([&result])
-                .for_each(|value| self.escape(*value, Doubt::Exported));
-        }
-        self.call_unseen(
-            instance,
-            Interface {
-                args,
-                result,
-                heap: None,
-            },
-            !is_main,
-        );
-    }
-
-    /// Std prints the error that `main` returns, and drops it.
-    fn report_termination(&mut self, returned: Value<'tcx>) {
-        let tcx = self.cx.tcx;
-        for report in (Item::Report.definitions(tcx).iter())
-            .filter_map(|method| self.cx.resolve(*method, tcx.mk_args(&[returned.ty.into()])))
-        {
-            let call = Interface {
-                args: vec![returned],
-                result: self.fresh(tcx.types.unit),
-                heap: None,
-            };
-            self.call(report, &call, None, false);
-        }
-    }
-
     /// Notes a raw pointer that may write, in case it reaches foreign code as `const`.
     pub fn note_mutable_alias(&mut self, value: Value<'tcx>) {
         if let (Some(node), Some((Pointer::Raw, pointee))) =
@@ -384,14 +269,4 @@ impl<'tcx> Builder<'_, 'tcx> {
             self.access(node, Access::MutableAlias);
         }
     }
-}
-
-/// Formatting and closure traits give no way to learn the type behind them.
-fn may_be_downcast<'tcx>(tcx: TyCtxt<'tcx>, object_type: Ty<'tcx>) -> bool {
-    let ty::Dynamic(predicates, _) = object_type.kind() else {
-        return false;
-    };
-    predicates.principal_def_id().is_none_or(|principal| {
-        !tcx.is_fn_trait(principal) && !Item::FormattingTrait.has(tcx, principal)
-    })
 }

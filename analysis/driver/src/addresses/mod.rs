@@ -4,7 +4,11 @@
 //! | --- | --- |
 //! | `translate`, `versions`, `integers` | read the program's own MIR |
 //! | `model`, `exceptions` | stand in for a function of std, by its types |
-//! | `builder`, `calls`, `casts`, `private_types` | write the operations that both need |
+//! | `outside` | stands in for what uses the crate from outside Rust |
+//! | `builder`, `calls`, `casts`, `unsizing`, `private_types` | write the operations that all of these need |
+//!
+//! A value stays in sight only by a rule that holds for every correct program, and each rule says why.
+//! Where none applies the value is *lost*, and the pointers at the other end of its route are *wild*.
 
 mod builder;
 mod calls;
@@ -12,14 +16,16 @@ mod casts;
 mod exceptions;
 mod integers;
 mod model;
+mod outside;
 mod private_types;
 mod translate;
+mod unsizing;
 mod versions;
 
 use std::ops::Deref;
 
 use cordon_summaries::{Body, Key};
-use rustc_hir::def_id::DefId;
+use rustc_hir::def_id::{DefId, LOCAL_CRATE};
 use rustc_middle::mir::Promoted;
 use rustc_middle::ty::Instance;
 
@@ -35,6 +41,8 @@ enum Subject<'tcx> {
     Promoted(Instance<'tcx>, Promoted),
     /// Stands for the outside world, which calls an exported function or reads a static.
     Outside(DefId),
+    /// What the crate says outside its functions.
+    Crate,
 }
 
 struct Context<'tcx> {
@@ -66,6 +74,7 @@ pub fn describe(instances: Instances<'_>, is_program: bool) -> Addresses {
         returns_address: Memo::default(),
     };
     let mut found = Addresses::default();
+    found.entry_points.push(cx.request(Subject::Crate));
     for root in cx.roots() {
         if root.is_entry_point {
             let key = cx.request(Subject::Outside(root.def));
@@ -93,6 +102,7 @@ impl<'tcx> Context<'tcx> {
                 (compiler::stable_key(tcx, (instance, index)), false)
             }
             Subject::Outside(def) => (compiler::stable_key(tcx, (def, "outside")), false),
+            Subject::Crate => (compiler::stable_key(tcx, LOCAL_CRATE.as_def_id()), false),
         })
     }
 
@@ -100,6 +110,7 @@ impl<'tcx> Context<'tcx> {
         let mut builder = Builder::new(self, self.request(subject));
         match subject {
             Subject::Outside(def) => builder.outside(def),
+            Subject::Crate => builder.whole_crate(),
             Subject::Instance(instance) if self.is_modelled(instance) => {
                 model::describe(&mut builder, instance)
             }

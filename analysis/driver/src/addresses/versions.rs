@@ -2,7 +2,8 @@
 //! The entry point is [`Versions::of`].
 //!
 //! Two assignments belong to one version if some use can see both. A borrow counts as a use where
-//! it is taken, since the borrow checker ends it before the next assignment.
+//! it is taken: the borrow checker ends it before the next assignment, and that assignment also ends
+//! the right of any raw pointer that was made from it.
 
 use rustc_data_structures::fx::{FxHashMap, FxHashSet, FxIndexMap};
 use rustc_middle::mir::visit::{MutatingUseContext, NonMutatingUseContext, PlaceContext, Visitor};

@@ -8,8 +8,9 @@ mod origin;
 mod paths;
 pub mod session;
 pub mod source_hash;
+pub mod variables;
 
 pub use keys::{plain_key, stable_key};
 pub use memo::{Memo, memoised};
-pub use origin::{is_foreign_function, is_rewritable, is_std};
+pub use origin::{is_foreign_function, is_naked, is_rewritable, is_std};
 pub use paths::{link_name, owner_type, path};

@@ -36,9 +36,10 @@ pub fn is_foreign_function(tcx: TyCtxt<'_>, function: DefId) -> bool {
 
 /// A function whose MIR is Rust. A naked function's is assembly.
 pub fn is_rewritable(tcx: TyCtxt<'_>, def: LocalDefId) -> bool {
-    tcx.def_kind(def).is_fn_like()
-        && !tcx
-            .codegen_fn_attrs(def)
-            .flags
-            .contains(CodegenFnAttrFlags::NAKED)
+    tcx.def_kind(def).is_fn_like() && !is_naked(tcx, def.to_def_id())
+}
+
+pub fn is_naked(tcx: TyCtxt<'_>, function: DefId) -> bool {
+    tcx.def_kind(function).has_codegen_attrs()
+        && (tcx.codegen_fn_attrs(function).flags).contains(CodegenFnAttrFlags::NAKED)
 }

@@ -22,14 +22,18 @@ pub struct Cache<'tcx> {
     reach: Memo<Instance<'tcx>, Rc<Reach<'tcx>>>,
     drop_matters: Memo<Ty<'tcx>, bool>,
     drop_allocates: Memo<Ty<'tcx>, bool>,
-    drop_may_flush: Memo<Ty<'tcx>, bool>,
+    objects_dropped: Memo<Ty<'tcx>, Rc<[Option<DefId>]>>,
 }
 
 #[derive(Default)]
 pub struct Reach<'tcx> {
     pub allocates: bool,
-    /// It drops a trait object that may be a buffered writer.
-    pub may_flush: bool,
+    /// The traits of the trait objects that it drops.
+    pub objects_dropped: FxIndexSet<Option<DefId>>,
+    /// The types that it drops, if it calls the program's code.
+    pub dropped: FxIndexSet<Ty<'tcx>>,
+    /// The old and the new element type of each buffer that it may collect into in place.
+    pub reused: FxIndexSet<(Ty<'tcx>, Ty<'tcx>)>,
     /// Each with whether it may run after the call, or on another thread.
     pub callbacks: FxIndexMap<Instance<'tcx>, bool>,
     /// Calls through a trait object or a function pointer. `None` is any of its methods.
@@ -101,35 +105,41 @@ impl<'tcx> Instances<'tcx> {
     /// Whether dropping a value can make std fill a buffer that outlives it.
     pub fn drop_allocates(&self, ty: Ty<'tcx>) -> bool {
         memoised(&self.reach.drop_allocates, ty, || {
-            self.drops_any(ty, |ty| opaque::writes_when_dropped(self.tcx, ty))
+            (self.dropped_with(ty).iter()).any(|ty| opaque::writes_when_dropped(self.tcx, *ty))
         })
     }
 
-    /// Whether it drops a trait object that may hide such a value.
-    pub fn drop_may_flush(&self, ty: Ty<'tcx>) -> bool {
-        let tcx = self.tcx;
-        memoised(&self.reach.drop_may_flush, ty, || {
-            self.drops_any(ty, |ty| match ty.kind() {
-                ty::Dynamic(bounds, _) => bounds.principal_def_id().is_some_and(|principal| {
-                    !compiler::is_std(tcx, principal.krate) || Item::Write.has(tcx, principal)
-                }),
-                _ => false,
-            })
+    /// The traits of the trait objects that dropping a value drops. One may hide a buffered writer.
+    pub fn objects_dropped(&self, ty: Ty<'tcx>) -> Rc<[Option<DefId>]> {
+        memoised(&self.reach.objects_dropped, ty, || {
+            let traits = self
+                .dropped_with(ty)
+                .into_iter()
+                .filter_map(|ty| match ty.kind() {
+                    ty::Dynamic(bounds, _) => Some(bounds.principal_def_id()),
+                    _ => None,
+                });
+            FxIndexSet::from_iter(traits).into_iter().collect()
         })
     }
 
-    fn drops_any(&self, ty: Ty<'tcx>, is_wanted: impl Fn(Ty<'tcx>) -> bool) -> bool {
-        let mut seen = FxHashSet::default();
+    /// The type, and all that it may own.
+    fn dropped_with(&self, ty: Ty<'tcx>) -> FxIndexSet<Ty<'tcx>> {
+        let mut found = FxIndexSet::default();
         let mut pending = vec![ty];
         while let Some(ty) = pending.pop() {
-            if is_wanted(ty) {
-                return true;
+            if !ty.needs_drop(self.tcx, TypingEnv::fully_monomorphized()) || !found.insert(ty) {
+                continue;
             }
-            if ty.needs_drop(self.tcx, TypingEnv::fully_monomorphized()) && seen.insert(ty) {
-                pending.extend(self.shapes.parts(ty).iter().map(|part| part.ty));
+            pending.extend(self.shapes.parts(ty).iter().map(|part| part.ty));
+            if let ty::Coroutine(def, args) = *ty.kind() {
+                let saved = self.tcx.mir_coroutine_witnesses(def).into_iter();
+                let saved = saved.flat_map(|layout| &layout.field_tys);
+                let future = Instance::new_raw(def, args);
+                pending.extend(saved.filter_map(|field| self.instantiate(future, field.ty)));
             }
         }
-        false
+        found
     }
 
     fn mentions_program(&self, ty: Ty<'tcx>) -> bool {
@@ -150,7 +160,7 @@ impl<'tcx> Instances<'tcx> {
             if !seen.insert((step, deferred)) {
                 continue;
             }
-            reach.may_flush |= matches!(step, Step::Drop(ty) if self.drop_may_flush(ty));
+            self.note_buffers(step, &mut reach);
             match step {
                 Step::Allocate => reach.allocates = true,
                 Step::Indirect(code, method) => drop(reach.indirect.insert((code, method))),
@@ -186,7 +196,32 @@ impl<'tcx> Instances<'tcx> {
         if !handed_over {
             reach.indirect.clear();
         }
+        if !reach.calls_out() {
+            reach.dropped = FxIndexSet::default();
+        }
         reach
+    }
+
+    fn note_buffers(&self, step: Step<'tcx>, reach: &mut Reach<'tcx>) {
+        match step {
+            Step::Drop(ty) => {
+                reach.dropped.insert(ty);
+                reach
+                    .objects_dropped
+                    .extend(self.objects_dropped(ty).iter());
+            }
+            Step::Call(callee) if Item::CollectInPlace.has(self.tcx, callee.def_id()) => {
+                let (iterator, new) = (callee.args.type_at(0), callee.args.type_at(1));
+                for ty in iterator.walk().filter_map(|arg| arg.as_type()) {
+                    if let ty::Adt(adt, args) = *ty.kind()
+                        && Item::BufferIterator.has(self.tcx, adt.did())
+                    {
+                        reach.reused.insert((args.type_at(0), new));
+                    }
+                }
+            }
+            _ => {}
+        }
     }
 
     /// The trait objects and function pointers that std can see in a function's signature.

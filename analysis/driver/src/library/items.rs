@@ -31,12 +31,12 @@ table! {
 
     Vec = &["alloc::vec::Vec"],
     String = &["alloc::string::String"],
-    Option = &["core::option::Option"],
     NonNull = &["core::ptr::NonNull"],
     GlobalAllocator = &["alloc::alloc::Global"],
     Hasher = &["core::hash::Hasher"],
-    Write = &["std::io::Write"],
-    FormattingTrait = &["core::fmt::{Debug,Display}"],
+    NonZero = &["core::num::NonZero"],
+    /// The traits whose objects std can turn back into their types.
+    Downcastable = &["core::{any::Any,error::Error}"],
     FormatArguments = &["core::fmt::Arguments"],
     Core = &["core"],
     /// The crates that hold std's stable interface.
@@ -71,11 +71,13 @@ table! {
         "std::io::{BufWriter,LineWriter}",
         "alloc::{vec,collections::vec_deque}::Splice",
     ],
-    FileWriter = &["std::fs::File", "std::io::{Stdout,StdoutLock}"],
-    OwningIterator = &[
-        "alloc::vec::IntoIter",
-        "alloc::collections::{vec_deque,binary_heap,linked_list,btree_map,btree_set}::IntoIter",
+    /// These hand their bytes to the kernel, and fill no buffer of the program's.
+    FileWriter = &[
+        "std::{fs::File,net::TcpStream,os::unix::net::UnixStream,process::ChildStdin}",
+        "std::io::{Stdout,StdoutLock,Stderr,StderrLock}",
     ],
+    /// The iterators whose buffer `collect` may keep.
+    BufferIterator = &["alloc::{vec,collections::binary_heap}::IntoIter"],
     /// Bounds that let a function look at a value, and give it no way to make one.
     InspectingBound = &[
         "core::marker::{Sized,MetaSized,PointeeSized,Send,Sync,Unpin,Copy,Destruct}",
@@ -91,7 +93,7 @@ table! {
     Report = &["std::process::Termination::report"],
     TestMain = &["test::{test_main_static,test_main_static_abort}"],
     KeepsUntyped = &[
-        "std::panic::{resume_unwind,panic_any}",
+        "std::panic::{resume_unwind,panic_any,set_hook,take_hook}",
         "std::panicking::begin_panic",
         "std::thread::Builder::name",
         "core::task::{RawWaker::new,RawWakerVTable::new,Waker::new,Waker::data}",
@@ -100,7 +102,8 @@ table! {
     AlignTo = &["slice::{align_to,align_to_mut}"],
     TransmuteCopy = &["core::mem::transmute_copy"],
     GivesUpOwnership = &[
-        "core::mem::{forget,ManuallyDrop::new}",
+        "core::mem::{forget,ManuallyDrop::new,MaybeUninit::new}",
+        "alloc::{boxed::Box,vec::Vec,string::String}::leak",
         "alloc::{rc::Rc,rc::Weak,sync::Arc,sync::Weak}::{into_raw,as_ptr}",
     ],
     Downcast = &[
@@ -114,10 +117,13 @@ table! {
         "core::ptr::{eq,addr_eq}",
         "alloc::{rc::Rc,rc::Weak,sync::Arc,sync::Weak}::ptr_eq",
     ],
-    Sort = &[
-        "slice::{sort,sort_by,sort_by_key,sort_by_cached_key}",
-        "slice::{sort_unstable,sort_unstable_by,sort_unstable_by_key}",
+    CallsItsField = &["core::panic::AssertUnwindSafe"],
+    CollectInPlace = &["alloc::vec::in_place_collect::from_iter_in_place"],
+    SpawnThread = &[
+        "std::thread::{spawn,Scope::spawn}",
+        "std::thread::Builder::{spawn,spawn_scoped,spawn_unchecked}",
     ],
+    OffsetOf = &["core::intrinsics::offset_of"],
     SizeOf = &["core::mem::size_of"],
     Push = &["alloc::vec::Vec::push"],
     /// These read a vector's header, and do not follow it.
@@ -133,13 +139,32 @@ table! {
         "core::ptr::{with_exposed_provenance,with_exposed_provenance_mut}",
         "core::ptr::NonNull::with_exposed_provenance",
     ],
-    OffsetPointer = &[
-        "{const_ptr,mut_ptr}::{,byte_,wrapping_,wrapping_byte_}{add,sub,offset}",
-        "{const_ptr,mut_ptr}::align_offset",
+    Address = &["{const_ptr,mut_ptr,core::ptr::NonNull}::addr"],
+    /// These give a pointer that may be a plain number, or the start of one.
+    MakeNumber = &[
+        "core::ptr::{null,without_provenance}{,_mut}",
+        "core::ptr::NonNull::without_provenance",
+        "{const_ptr,mut_ptr,core::ptr::NonNull}::{with_addr,map_addr}",
+    ],
+    OffsetInBounds = &["{const_ptr,mut_ptr,core::ptr::NonNull}::{,byte_}{add,sub,offset}"],
+    MeasureOffset = &["{const_ptr,mut_ptr,core::ptr::NonNull}::{,byte_}offset_from{,_unsigned}"],
+    StepByElements = &[
+        "{const_ptr,mut_ptr}::{,wrapping_}{add,sub,offset}",
+        "core::ptr::NonNull::{add,sub,offset}",
+    ],
+    StepByBytes = &[
+        "{const_ptr,mut_ptr}::{,wrapping_}byte_{add,sub,offset}",
+        "core::ptr::NonNull::byte_{add,sub,offset}",
+        "{const_ptr,mut_ptr,core::ptr::NonNull}::{with_addr,map_addr}",
     ],
     Subtract = &["{usize,isize,u64,i64}::{wrapping,checked,saturating,overflowing,unchecked,strict}_sub"],
     TestInteger = &["{usize,u64}::{is_power_of_two,is_multiple_of}", "{isize,i64}::{is_positive,is_negative}"],
-    ChooseInteger = &["core::cmp::{min,max,Ord::min,Ord::max}"],
+    /// Sums, and choices among their arguments.
+    KeepInteger = &[
+        "{usize,isize,u64,i64}::{wrapping,checked,saturating,overflowing,unchecked,strict}_add",
+        "core::cmp::{min,max,Ord::min,Ord::max}",
+        "core::num::NonZero::get",
+    ],
     AssertFailed = &["core::panicking::assert_failed"],
 
     // Unsafe functions, by what they do to memory. `unsafe_functions` gives each group its checks.

@@ -196,6 +196,10 @@ impl<'tcx> Shapes<'tcx> {
             ty::Ref(..) | ty::RawPtr(..) | ty::FnPtr(..) | ty::Dynamic(..) | ty::Coroutine(..) => {
                 true
             }
+            // A boxed closure runs where it lies, so even one that holds plain data has a home.
+            ty::Closure(_, args) if self.is_the_programs(ty) => {
+                !args.as_closure().upvar_tys().is_empty()
+            }
             _ if ty.is_primitive() => false,
             _ => memoised(&self.has_pointers, ty, || {
                 self.parts(ty)
@@ -272,19 +276,27 @@ impl<'tcx> Shapes<'tcx> {
             .map(|pointer| (pointer, part.ty))
     }
 
-    /// Equal for types whose nodes are laid out alike, such as `String`, `&[u8]` and `*mut u8`.
+    /// Whether it is a raw pointer to a type that holds no address, such as `*mut c_void`.
+    pub fn is_untyped(&self, ty: Ty<'tcx>) -> bool {
+        matches!(self.as_pointer(ty), Some((Pointer::Raw, pointee)) if !self.has_pointers(pointee))
+    }
+
+    /// Equal for types whose nodes are laid out alike, such as `String`, `&[u8]` and `Box<u32>`.
     pub fn layout_key(&self, mut ty: Ty<'tcx>) -> Key {
         const RECURSION_LIMIT: u8 = 8;
-        let mut depth: u8 = 0;
+        let (mut depth, mut is_untyped): (u8, bool) = (0, false);
         while let Some((_, pointee)) = self.as_pointer(ty).filter(|_| depth < RECURSION_LIMIT) {
-            (ty, depth) = (pointee, depth + 1);
+            (ty, depth, is_untyped) = (pointee, depth + 1, self.is_untyped(ty));
         }
         let core = self.peel(ty);
         match core.kind() {
             ty::Dynamic(predicates, _) => {
                 compiler::stable_key(self.tcx, (depth, predicates.principal_def_id()))
             }
-            _ => compiler::stable_key(self.tcx, (depth, self.has_pointers(core).then_some(core))),
+            _ => compiler::stable_key(
+                self.tcx,
+                (depth, is_untyped, self.has_pointers(core).then_some(core)),
+            ),
         }
     }
 }

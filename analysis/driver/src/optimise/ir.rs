@@ -1,7 +1,7 @@
 //! The part of LLVM's C interface that removing checks needs.
 //!
-//! A handle is valid while its module is borrowed, since only `run_passes` deletes anything, and
-//! no handle into a function is kept past that. Each method tests the kind that LLVM assumes.
+//! A handle is valid while its module is borrowed, since only `run_passes` and `erase` delete
+//! anything, and no handle to what they delete is kept. Each method tests the kind that LLVM assumes.
 
 use std::borrow::Cow;
 use std::ffi::{CStr, CString};
@@ -184,6 +184,23 @@ impl<'m> Value<'m> {
                 name => String::from_utf8_lossy(slice::from_raw_parts(name.cast(), length)),
             }
         }
+    }
+
+    /// The text of inline assembly.
+    pub fn assembly(self) -> Option<Cow<'m, str>> {
+        let mut length = 0;
+        // SAFETY: it is inline assembly, which keeps its text, and LLVM gives the length.
+        self.is(LLVMIsAInlineAsm).then(|| unsafe {
+            let text = LLVMGetInlineAsmAsmString(self.0, &mut length);
+            String::from_utf8_lossy(slice::from_raw_parts(text.cast(), length))
+        })
+    }
+
+    /// Deletes an instruction that nothing uses. The handle must not be used again.
+    pub fn erase(self) {
+        assert!(self.is_instruction() && self.users().next().is_none());
+        // SAFETY: it is an instruction with no user.
+        unsafe { LLVMInstructionEraseFromParent(self.0) }
     }
 
     fn operands(self) -> u32 {

@@ -11,6 +11,7 @@ mod backend;
 mod check;
 mod control_flow;
 mod ir;
+mod pins;
 
 use std::ffi::CStr;
 
@@ -49,13 +50,18 @@ fn remove_checks(module: Module<'_>, is_last: bool) {
     let reports = module
         .functions()
         .filter(|function| check::is_report(*function));
-    let functions: FxIndexSet<Value<'_>> = reports.flat_map(Value::callers).collect();
-    for function in functions {
-        if remove_from(module, function) {
+    let checked: FxIndexSet<Value<'_>> = reports.flat_map(Value::callers).collect();
+    for function in Vec::from_iter(module.functions()) {
+        let has_fewer_checks = checked.contains(&function) && remove_from(module, function);
+        if has_fewer_checks {
             module.run_passes(function, TIDY);
-            if is_last {
-                module.run_passes(function, VECTORISE);
-            }
+        }
+        let has_fewer_pins = pins::remove_needless(function);
+        if has_fewer_pins {
+            module.run_passes(function, TIDY);
+        }
+        if is_last && (has_fewer_checks || has_fewer_pins) {
+            module.run_passes(function, VECTORISE);
         }
     }
 }

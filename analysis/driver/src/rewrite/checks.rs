@@ -46,9 +46,11 @@ pub fn forged_by_statement<'tcx>(
     (in_union && !session().trusted).then_some(*destination)
 }
 
+/// A pointer argument that `may_be_number` gets no check, since the callee may never follow it.
 pub fn before_terminator<'tcx>(
     editor: &mut Editor<'_, 'tcx>,
     terminator: &Terminator<'tcx>,
+    may_be_number: impl Fn(usize) -> bool,
 ) -> Vec<Afterwards<'tcx>> {
     let mut uses = PlaceUses::default();
     uses.visit_terminator(terminator, Location::START);
@@ -64,6 +66,7 @@ pub fn before_terminator<'tcx>(
     let mut afterwards = Vec::new();
     for effect in call_effects(editor, terminator) {
         match effect {
+            Effect::One(_, at) if may_be_number(at) => {}
             Effect::One(usage, at) => {
                 let pointer = const_pointer(editor, &args[at].node);
                 check_one(editor, usage, pointer);

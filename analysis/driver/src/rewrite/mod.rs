@@ -8,6 +8,7 @@ mod allocator;
 mod checks;
 mod editor;
 mod forged;
+mod frames;
 mod function_values;
 mod gates;
 mod lanes;
@@ -24,6 +25,7 @@ use rustc_middle::util::Providers;
 use rustc_session::Session;
 
 use self::editor::Editor;
+use self::frames::Frame;
 use self::gates::Neighbours;
 use crate::compiler;
 use crate::compiler::session::session;
@@ -103,13 +105,17 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
             .unwrap_or(&no_changes)
     });
 
+    let frame = plan.map_or_else(Frame::default, |plan| {
+        Frame::of(tcx, body, &plan.exposed_variables)
+    });
     let mut editor = Editor::new(tcx, body);
     let shared_gates = plan
         .map(|_| gates::find_shared(&mut editor))
         .unwrap_or_default();
     let mut calls = 0;
     for block in editor.body.basic_blocks.indices() {
-        let terminator = rewrite_statements(&mut editor, block);
+        let mut terminator = rewrite_statements(&mut editor, block, &frame);
+        frame.fetch_arguments(&mut editor, &mut terminator);
         let site = is_numbered_call(&editor, &terminator).then(|| {
             calls += 1;
             calls - 1
@@ -124,13 +130,18 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
 }
 
 /// Leaves the editor at the end of the block, and returns its terminator.
-fn rewrite_statements<'tcx>(editor: &mut Editor<'_, 'tcx>, block: BasicBlock) -> Terminator<'tcx> {
+fn rewrite_statements<'tcx>(
+    editor: &mut Editor<'_, 'tcx>,
+    block: BasicBlock,
+    frame: &Frame,
+) -> Terminator<'tcx> {
     let (statements, terminator) = editor.reopen(block);
     for mut statement in statements {
         editor.source = statement.source_info;
         if session().plan.is_some() {
             function_values::substitute(editor, &mut statement);
         }
+        frame.pin_borrowed(editor, &statement);
         checks::before_statement(editor, &statement);
         let forged = checks::forged_by_statement(editor, &statement);
         editor.push(statement);
@@ -149,7 +160,11 @@ fn rewrite_terminator<'tcx>(
     plan: Option<&FunctionPlan>,
     neighbours: Neighbours<'tcx>,
 ) {
-    let afterwards = checks::before_terminator(editor, &terminator);
+    let may_be_number = |at: usize| {
+        plan.zip(site)
+            .is_some_and(|(plan, site)| plan.numbers.contains(&(site, at as u32)))
+    };
+    let afterwards = checks::before_terminator(editor, &terminator, may_be_number);
     if !afterwards.is_empty() {
         editor.on_return(&mut terminator, |editor| {
             checks::after_call(editor, &afterwards)
@@ -162,6 +177,9 @@ fn rewrite_terminator<'tcx>(
             placement::follow_plan(editor, &mut terminator, DROP_SITE, plan);
         }
         (_, None) => {}
+    }
+    if plan.is_some() {
+        placement::follow_other_stacks(editor, &mut terminator);
     }
     if gates::leaves_rust(editor, &terminator) {
         match plan {

@@ -4,8 +4,9 @@ use cordon_summaries::{FunctionPlan, Heap};
 use rustc_middle::mir::{Terminator, TerminatorKind};
 use rustc_span::Spanned;
 
-use super::checks;
 use super::editor::Editor;
+use super::{checks, gates};
+use crate::compiler;
 use crate::library::Item;
 use crate::library::vectors::has_global_allocator;
 
@@ -32,6 +33,30 @@ pub fn follow_plan<'tcx>(
     if plan.formatting.contains(&site) {
         let previous = editor.call("enter_formatting", &[], Vec::new());
         editor.restore_after(call, "leave_formatting", previous);
+    }
+}
+
+/// The current heap belongs to a chain of calls, and these calls may start or leave such a chain.
+pub fn follow_other_stacks<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &mut Terminator<'tcx>) {
+    let tcx = editor.tcx;
+    let callee = match &call.kind {
+        TerminatorKind::Call { func, .. } => editor.callee(func),
+        _ => None,
+    };
+    // Only assembly can switch stacks, or jump over the frames that would restore the heap.
+    if gates::leaves_rust(editor, call) || callee.is_some_and(|it| compiler::is_naked(tcx, it.0)) {
+        let saved = editor.call("chains::save_heaps", &[], Vec::new());
+        editor.restore_after(call, "leave_formatting", saved);
+    }
+    // The program's own closure sets its own heaps, and one of std's functions cannot.
+    if let Some((def, generics)) = callee
+        && Item::SpawnThread.has(tcx, def)
+        && !generics
+            .types()
+            .next()
+            .is_some_and(|work| work.is_closure())
+    {
+        editor.call("chains::hand_heap_to_next_thread", &[], Vec::new());
     }
 }
 

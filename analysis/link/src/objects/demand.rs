@@ -1,7 +1,7 @@
 //! What unsafe code may do to each object, found backward from the unsafe defs.
 //! The entry point is [`Demand::solve`].
 
-use cordon_summaries::{Access, Erasure, Heap};
+use cordon_summaries::{Access, Heap};
 
 use super::graph::{CallId, ObjectGraph};
 use super::instances::Calls;
@@ -61,43 +61,20 @@ impl Demand {
             worklist.add(graph, heap, FILLED, 0);
         }
         worklist.run(graph, |_, _, _| {});
-        let mut seeds: Vec<(Id, u8, CauseId)> = graph
-            .accesses
-            .iter()
-            .map(|&(object, access, cause)| (object, bits(access, options), cause))
-            .collect();
-        loop {
-            for id in 0..values.len() {
-                if let Some(cause) = values.escaped(id).filter(|_| !escaped[id as usize]) {
-                    escaped[id as usize] = true;
-                    seeds.push((id, ESCAPED, cause));
-                }
-            }
-            if seeds.is_empty() {
-                break;
-            }
-            for (node, bits, cause) in seeds.drain(..) {
-                note(
-                    &mut why,
-                    node,
-                    worklist.add(graph, node, bits, 0),
-                    Step::Seed(cause),
-                );
-            }
-            worklist.run(graph, |node, new, step| note(&mut why, node, new, step));
-
-            // What an untyped pointer stands for goes wherever the pointer goes.
-            for erased in graph
-                .retyped
-                .iter()
-                .filter(|retyped| retyped.erasure == Erasure::Erase)
-            {
-                let bits = worklist.sometimes[erased.object as usize];
-                if bits & FOREIGN != 0 && values.escaped(erased.value).is_none() {
-                    values.escape(erased.value, trace(graph, &why, erased.object, FOREIGN).1);
-                }
+        let accesses = graph.accesses.iter();
+        let mut seeds = Vec::from_iter(accesses.map(|it| (it.0, bits(it.1, options), it.2)));
+        seeds.extend(given_up(values, graph).map(|(id, cause)| (id, MUTABLE_ALIAS, cause)));
+        for id in 0..values.len() {
+            if let Some(cause) = values.escaped(id) {
+                escaped[id as usize] = true;
+                seeds.push((id, ESCAPED, cause));
             }
         }
+        for (node, bits, cause) in seeds {
+            let new = worklist.add(graph, node, bits, 0);
+            note(&mut why, node, new, Step::Seed(cause));
+        }
+        worklist.run(graph, |node, new, step| note(&mut why, node, new, step));
         let least = least_demand(graph, &worklist.always);
         Demand {
             own: worklist.always,
@@ -131,6 +108,25 @@ impl Demand {
             operation: origin.operation,
         }
     }
+}
+
+/// Every node that a given-up value reaches, in its own function and in that function's callers.
+fn given_up(values: &mut Values, graph: &ObjectGraph) -> impl Iterator<Item = (Id, CauseId)> {
+    let mut is_found = vec![false; graph.nodes()];
+    let mut pending = graph.given_up.clone();
+    std::iter::from_fn(move || {
+        loop {
+            let (id, cause) = pending.pop()?;
+            let id = values.find(id);
+            if !std::mem::replace(&mut is_found[id as usize], true) {
+                let children = values.children(id).iter().map(|(_, child)| *child);
+                let leaves = graph.links_by_inner.of(id).map(|at| graph.links[at].outer);
+                let others = graph.copies_by_inner.of(id).map(|at| graph.copies[at].1);
+                pending.extend(children.chain(leaves).chain(others).map(|it| (it, cause)));
+                return Some((id, cause));
+            }
+        }
+    })
 }
 
 fn bits(access: Access, options: &Options) -> u8 {

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use cordon_summaries::{Access, Erasure};
+use cordon_summaries::{Access, Key, Stray};
+use rustc_hash::FxHashSet;
 
 use super::values::{CauseId, Id, Values};
 use crate::outcome::{Cause, FunctionId};
@@ -51,14 +52,27 @@ pub enum UseKind {
     Deref { index: u32 },
     Owned { owner: u32 },
     Stack,
+    Argument { site: u32, index: u32 },
+    Variable { key: u32 },
 }
 
-/// A typed value and the untyped pointer that stands for it.
+/// A pointer into `object` is to a part of the value `whole`.
 #[derive(Clone, Copy)]
-pub struct Retyped {
-    pub erasure: Erasure,
+pub struct Enclosed {
     pub object: Id,
-    pub value: Id,
+    pub whole: Id,
+    pub has_c_layout: bool,
+    /// The type of `whole`.
+    pub key: Key,
+    pub cause: CauseId,
+}
+
+/// The value `ends` holds pointers into `object`, and the distance between them leaves a function.
+#[derive(Clone, Copy)]
+pub struct Distance {
+    pub ends: Id,
+    pub object: Id,
+    pub cause: CauseId,
 }
 
 /// For each node, the indices of the entries that name it.
@@ -93,7 +107,17 @@ pub struct ObjectGraph {
     pub links: Vec<Link>,
     pub causes: Vec<Origin>,
     pub accesses: Vec<(Id, Access, CauseId)>,
-    pub retyped: Vec<Retyped>,
+    /// As `links`, for the values that a callee looks into: its node, and its caller's.
+    pub copies: Vec<(Id, Id)>,
+    pub enclosed: Vec<Enclosed>,
+    /// The types of [`Op::Named`](cordon_summaries::Op).
+    pub named: FxHashSet<Key>,
+    pub strays: Vec<(Id, Stray)>,
+    pub distances: Vec<Distance>,
+    /// The objects of pointers that may be plain numbers.
+    pub numbers: Vec<Id>,
+    /// The values that nothing owns any more.
+    pub given_up: Vec<(Id, CauseId)>,
     /// The heaps of the calls that make a formatter, and with `true` of those that write to one.
     pub formats: Vec<(Id, bool)>,
     /// The heaps under which std may allocate.
@@ -109,6 +133,7 @@ pub struct ObjectGraph {
     pub edges_to: Adjacency,
     pub links_by_inner: Adjacency,
     pub links_by_outer: Adjacency,
+    pub copies_by_inner: Adjacency,
 }
 
 impl ObjectGraph {
@@ -136,7 +161,15 @@ impl ObjectGraph {
         .chain(self.accesses.iter_mut().map(|access| &mut access.0))
         .chain(self.formats.iter_mut().map(|format| &mut format.0))
         .chain(&mut self.filled)
-        .chain(self.retyped.iter_mut().map(|retyped| &mut retyped.object))
+        .chain(
+            self.copies
+                .iter_mut()
+                .flat_map(|copy| [&mut copy.0, &mut copy.1]),
+        )
+        .chain(self.enclosed.iter_mut().map(|part| &mut part.object))
+        .chain(self.strays.iter_mut().map(|stray| &mut stray.0))
+        .chain(self.distances.iter_mut().map(|it| &mut it.object))
+        .chain(&mut self.numbers)
         .chain(self.uses.iter_mut().flatten().map(|used| &mut used.object));
         ids.for_each(|id| *id = values.find(*id));
         self.edges.retain(|edge| edge.from != edge.to);
@@ -148,6 +181,7 @@ impl ObjectGraph {
         self.edges_from = Adjacency::new(nodes, self.edges.iter().map(|edge| edge.from));
         self.edges_to = Adjacency::new(nodes, self.edges.iter().map(|edge| edge.to));
         self.links_by_inner = Adjacency::new(nodes, self.links.iter().map(|link| link.inner));
+        self.copies_by_inner = Adjacency::new(nodes, self.copies.iter().map(|copy| copy.0));
         self.links_by_outer = Adjacency::new(nodes, self.links.iter().map(|link| link.outer));
     }
 }

@@ -2,14 +2,17 @@
 //!
 //! | Module | Step | The main paper's name for it |
 //! | --- | --- | --- |
-//! | `instances` | finds the bodies in reach | call graph construction |
+//! | `instances`, `facts` | find the bodies in reach | call graph construction |
 //! | `unify`, `values`, `template` | lay each callee's values over its callers' | the context-sensitive step through `ret_defs` and `arg_defs` |
 //! | `graph`, `worklist` | hold the result, and walk it | |
+//! | `losses` | loses what can be found from a pointer to something else | |
 //! | `demand` | goes from unsafe code back to allocations | Algorithm 2 |
 
 pub mod demand;
+mod facts;
 pub mod graph;
 mod instances;
+mod losses;
 mod template;
 mod unify;
 pub mod values;
@@ -34,6 +37,7 @@ impl<'a> Program<'a> {
     pub fn solve(catalogue: &Catalogue<'a>, roots: &[Key], options: &Options) -> Self {
         let calls = Calls::new(catalogue, roots);
         let (mut values, graph) = unify::solve(&calls, options);
+        losses::spread(&mut values, &graph);
         let demand = Demand::solve(&mut values, &graph, options);
         Program {
             calls,

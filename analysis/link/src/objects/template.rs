@@ -172,6 +172,7 @@ impl Template {
                 (Kind::Global, Some(outer)) => values.unify(inner, outer),
                 (Kind::Escaped(cause), Some(outer)) => values.escape(outer, cause),
                 (Kind::Leaf, Some(outer)) => graph.links.push(Link { inner, outer, call }),
+                (Kind::Inner, Some(outer)) => graph.copies.push((inner, outer)),
                 _ => {}
             }
         }

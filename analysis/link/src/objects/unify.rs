@@ -3,7 +3,8 @@
 use cordon_summaries::{Access, Doubt, Erasure, Key, Node, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{CallId, Edge, ObjectGraph, Origin, Retyped, Use, UseKind};
+use super::facts::Facts;
+use super::graph::{CallId, Distance, Edge, Enclosed, ObjectGraph, Origin, Use, UseKind};
 use super::instances::{Calls, Instance};
 use super::template::{Successors, Template};
 use super::values::{CauseId, Id, Values};
@@ -17,11 +18,9 @@ struct Solver<'a> {
     /// By instance: the graph's node for each of its body's, once it has one.
     nodes: Vec<Vec<Option<Id>>>,
     templates: Vec<Template>,
-    /// Statics, what std keeps, and for each erased type, its values.
+    /// Statics, what std keeps, and for each type that is downcast to, its values.
     globals: FxHashMap<Key, Id>,
-    restored: FxHashSet<Key>,
-    /// The types whose pointers become integers, and `true` for those restored from integers.
-    through_integers: FxHashSet<(Key, bool)>,
+    facts: Facts,
 }
 
 pub fn solve<'a>(calls: &'a Calls<'a>, options: &'a Options) -> (Values, ObjectGraph) {
@@ -37,17 +36,7 @@ pub fn solve<'a>(calls: &'a Calls<'a>, options: &'a Options) -> (Values, ObjectG
         nodes: vec![Vec::new(); count],
         templates: (0..count).map(|_| Template::default()).collect(),
         globals: FxHashMap::default(),
-        restored: restored_types(calls),
-        through_integers: calls
-            .ops()
-            .filter_map(|op| {
-                if let Op::ThroughInteger { key, restored, .. } = *op {
-                    Some((key, restored))
-                } else {
-                    None
-                }
-            })
-            .collect(),
+        facts: Facts::of(calls),
     };
     let mut is_called_from_outside = vec![false; count];
     for instance in &calls.instances {
@@ -62,35 +51,6 @@ pub fn solve<'a>(calls: &'a Calls<'a>, options: &'a Options) -> (Values, ObjectG
     }
     solver.graph.seal(&mut solver.values);
     (solver.values, solver.graph)
-}
-
-/// The types that some untyped pointer is cast to. Such a pointer may be to a part of an erased
-/// value, so these types' values meet even where they are only parts.
-fn restored_types(calls: &Calls<'_>) -> FxHashSet<Key> {
-    let retypes = || {
-        calls.ops().filter_map(|op| {
-            if let Op::Retype { erasure, parts, .. } = op {
-                Some((*erasure, parts))
-            } else {
-                None
-            }
-        })
-    };
-    let erased: FxHashSet<Key> = (retypes().filter(|(erasure, _)| *erasure == Erasure::Erase))
-        .flat_map(|(_, parts)| parts.iter().map(|part| part.1))
-        .collect();
-    let mut restored = FxHashSet::default();
-    for (_, parts) in retypes().filter(|(erasure, _)| *erasure == Erasure::Restore) {
-        let Some(&(_, whole, _)) = parts.first() else {
-            continue;
-        };
-        restored.insert(whole);
-        // Nothing of this type is erased, so it may be a view of another: match their pointers.
-        if !erased.contains(&whole) {
-            restored.extend(parts.iter().filter(|part| part.2).map(|part| part.1));
-        }
-    }
-    restored
 }
 
 impl Solver<'_> {
@@ -230,11 +190,7 @@ impl Solver<'_> {
             }
             Op::Flow { from, to } => {
                 let (from, to) = (self.node(instance, from), self.node(instance, to));
-                self.graph.edges.push(Edge {
-                    from,
-                    to,
-                    through: None,
-                });
+                self.flow(from, to);
             }
             Op::Static { value, key } | Op::Global { value, key } => {
                 self.make_global(instance, value, key)
@@ -248,13 +204,7 @@ impl Solver<'_> {
                 value,
                 doubt,
                 operation,
-            } => {
-                let (value, cause) = (
-                    self.node(instance, value),
-                    self.cause(instance, Cause::Doubt(doubt), operation),
-                );
-                self.values.escape(value, cause);
-            }
+            } => self.lose(instance, value, doubt, operation),
             Op::Allocate {
                 object,
                 site,
@@ -268,18 +218,7 @@ impl Solver<'_> {
                     self.access(instance, object, Access::Write, Cause::Shared, None);
                 }
             }
-            Op::ThroughInteger {
-                value,
-                key,
-                restored,
-                otherwise,
-            } => {
-                if self.through_integers.contains(&(key, !restored)) {
-                    self.make_global(instance, value, key);
-                } else {
-                    self.op(instance, &Op::Same(value, otherwise));
-                }
-            }
+            Op::ThroughInteger { value, .. } => self.lose(instance, value, Doubt::Integer, None),
             Op::Fill { heap } => {
                 let heap = self.node(instance, heap);
                 self.graph.filled.push(heap);
@@ -293,36 +232,127 @@ impl Solver<'_> {
             Op::Header { object, site } => self.note(instance, object, UseKind::Header { site }),
             Op::Deref { object, index } => self.note(instance, object, UseKind::Deref { index }),
             Op::Retype {
-                erasure,
+                erasure, ref parts, ..
+            } => {
+                for &(value, key, _) in parts {
+                    if erasure == Erasure::Erase {
+                        self.lose(instance, value, Doubt::Reinterpreted, None);
+                    } else if self.facts.downcast_to.contains(&key) {
+                        self.make_global(instance, value, key);
+                    }
+                }
+            }
+            Op::View {
+                memory,
+                label,
+                value,
+            } => {
+                let (memory, value) = (self.node(instance, memory), self.node(instance, value));
+                let cast = self.doubt(instance, Doubt::Reinterpreted);
+                let view = self.values.view(memory, label, cast);
+                self.values.unify(view, value);
+            }
+            Op::Enclosed {
                 object,
-                ref parts,
-            } => self.retype(instance, erasure, object, parts),
+                whole,
+                key,
+                has_c_layout,
+            } => {
+                let part = Enclosed {
+                    object: self.node(instance, object),
+                    whole: self.node(instance, whole),
+                    has_c_layout,
+                    key,
+                    cause: self.doubt(instance, Doubt::Enclosing),
+                };
+                self.graph.enclosed.push(part);
+            }
+            Op::Stray { object, how } => {
+                let object = self.node(instance, object);
+                self.graph.strays.push((object, how));
+            }
+            Op::Named { key } => drop(self.graph.named.insert(key)),
+            Op::Distance { ends, object } => {
+                let distance = Distance {
+                    ends: self.node(instance, ends),
+                    object: self.node(instance, object),
+                    cause: self.doubt(instance, Doubt::Integer),
+                };
+                self.graph.distances.push(distance);
+            }
+            Op::Number { object } => {
+                let object = self.node(instance, object);
+                self.graph.numbers.push(object);
+            }
+            Op::GivenUp { value } => {
+                let cause = self.cause(instance, Cause::Unsafe(Access::MutableAlias), None);
+                let value = self.node(instance, value);
+                self.graph.given_up.push((value, cause));
+            }
+            Op::Argument {
+                object,
+                site,
+                index,
+            } => self.note(instance, object, UseKind::Argument { site, index }),
+            Op::Variable { object, key } => self.note(instance, object, UseKind::Variable { key }),
+            Op::Buffered {
+                class,
+                heap,
+                ref inner,
+            } => self.buffered(instance, class, heap, inner),
+            Op::DropsObject { class, site } => self.drops_object(instance, class, site),
         }
     }
 
-    /// All values of one type that pass through an untyped pointer are taken for one.
-    fn retype(
-        &mut self,
-        instance: usize,
-        erasure: Erasure,
-        object: Option<Node>,
-        parts: &[(Node, Key, bool)],
-    ) {
-        for &(part, key, _) in parts {
-            if self.restored.contains(&key) {
-                self.make_global(instance, part, key);
+    /// The node for all that is allocated while objects of this trait are dropped, if anything is.
+    fn flushed_by(&mut self, class: Key) -> Option<Id> {
+        self.facts.flushing.contains(&class).then(|| {
+            let node = *(self.globals.entry(class)).or_insert_with(|| self.values.fresh());
+            self.values.make_global(node);
+            node
+        })
+    }
+
+    fn buffered(&mut self, instance: usize, class: Key, heap: Option<Node>, inner: &[Key]) {
+        let Some(from) = self.flushed_by(class) else {
+            return;
+        };
+        let mut filled = Vec::from_iter(heap.map(|heap| self.node(instance, heap)));
+        filled.extend(inner.iter().filter_map(|held| self.flushed_by(*held)));
+        filled.into_iter().for_each(|to| self.flow(from, to));
+    }
+
+    fn drops_object(&mut self, instance: usize, class: Key, site: Option<u32>) {
+        let Some(flushed) = self.flushed_by(class) else {
+            return;
+        };
+        let object = match (site, self.calls.instances[instance].body.heap) {
+            (Some(site), _) => {
+                let (object, direct) = (self.values.fresh(), false);
+                let kind = UseKind::Allocate { site, direct };
+                self.graph.uses[instance].push(Use { object, kind });
+                object
             }
-        }
-        if let (Some(object), Some(&(whole, key, _))) = (object, parts.first()) {
-            // Even with no cast back, its bytes can be copied over another value of its type.
-            self.make_global(instance, whole, key);
-            let (object, value) = (self.node(instance, object), self.node(instance, whole));
-            self.graph.retyped.push(Retyped {
-                erasure,
-                object,
-                value,
-            });
-        }
+            (None, Some(heap)) => self.node(instance, heap),
+            (None, None) => return,
+        };
+        self.graph.filled.push(object);
+        self.flow(object, flushed);
+    }
+
+    fn flow(&mut self, from: Id, to: Id) {
+        let through = None;
+        self.graph.edges.push(Edge { from, to, through });
+    }
+
+    fn lose(&mut self, instance: usize, value: Node, doubt: Doubt, operation: Option<u32>) {
+        let value = self.node(instance, value);
+        let cause = self.cause(instance, Cause::Doubt(doubt), operation);
+        self.values.escape(value, cause);
+    }
+
+    fn doubt(&mut self, instance: usize, doubt: Doubt) -> CauseId {
+        self.cause(instance, Cause::Doubt(doubt), None)
     }
 
     fn make_global(&mut self, instance: usize, value: Node, key: Key) {

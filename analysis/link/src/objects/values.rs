@@ -1,6 +1,7 @@
 //! The graph of a program's values, as a union-find whose classes have labelled children.
 
 use cordon_summaries::Label;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// A node of the whole program's graph.
@@ -24,6 +25,9 @@ pub struct Values {
     classes: Vec<Class>,
     /// A value is one node with all of its fields, its pointees and their objects.
     coarse: bool,
+    /// For each view, the first cast that makes it.
+    casts: FxHashMap<Label, CauseId>,
+    newly_lost: Vec<Id>,
 }
 
 impl Values {
@@ -86,7 +90,31 @@ impl Values {
             escaped,
         };
         self.class(parent).children.push((label, child));
+        if let Label::View(_) = label {
+            self.lose_if_seen_twice(parent);
+        }
         child
+    }
+
+    pub fn view(&mut self, memory: Id, label: Label, cast: CauseId) -> Id {
+        self.casts.entry(label).or_insert(cast);
+        self.child(memory, label)
+    }
+
+    /// What is written under one view may be read under the other, so neither can be followed.
+    fn lose_if_seen_twice(&mut self, memory: Id) {
+        let labels = self.children(memory).iter().map(|(label, _)| *label);
+        let mut views = labels.filter(|label| matches!(label, Label::View(_)));
+        if let (Some(one), Some(other)) = (views.next(), views.next()) {
+            // At most one of them is the view as bytes, which has no cast and sorts first.
+            let cause = self.casts[&one.max(other)];
+            self.escape(memory, cause);
+        }
+    }
+
+    /// The classes that have been lost since the last call.
+    pub fn take_newly_lost(&mut self) -> Vec<Id> {
+        std::mem::take(&mut self.newly_lost)
     }
 
     pub fn unify(&mut self, one: Id, other: Id) {
@@ -105,12 +133,17 @@ impl Values {
                 self.mark(to, global, escaped);
             }
             self.parents[merged as usize] = kept;
+            let mut gains_view = false;
             for (label, child) in std::mem::take(&mut self.classes[merged as usize].children) {
+                gains_view |= matches!(label, Label::View(_));
                 let children = &mut self.classes[kept as usize].children;
                 match children.iter().find(|(known, _)| *known == label) {
                     Some((_, twin)) => pending.push((*twin, child)),
                     None => children.push((label, child)),
                 }
+            }
+            if gains_view {
+                self.lose_if_seen_twice(kept);
             }
         }
     }
@@ -129,8 +162,11 @@ impl Values {
         }
         let mut pending: SmallVec<[Id; 8]> = SmallVec::from_elem(id, 1);
         while let Some(id) = pending.pop() {
-            let class = self.class(id);
-            if global && !class.global || escaped.is_some() && class.escaped.is_none() {
+            let id = self.find(id);
+            let class = &mut self.classes[id as usize];
+            let is_newly_lost = escaped.is_some() && class.escaped.is_none();
+            self.newly_lost.extend(is_newly_lost.then_some(id));
+            if global && !class.global || is_newly_lost {
                 class.global |= global;
                 class.escaped = class.escaped.or(escaped);
                 pending.extend(class.children.iter().map(|(_, child)| *child));

@@ -18,6 +18,8 @@ use crate::outcome::{FunctionExposure, FunctionId};
 const EXPOSED: u8 = 1;
 /// Unsafe code may write to the object, which may be a variable.
 const WRITABLE: u8 = 2;
+/// The pointer may be a plain number: it is wild, or was made with no object.
+const NUMBER: u8 = 4;
 
 #[derive(Default)]
 pub struct Exposure {
@@ -25,6 +27,9 @@ pub struct Exposure {
     with_unsafe_source: FxHashSet<FunctionId>,
     unsafe_derefs: FxHashSet<(FunctionId, u32)>,
     pub header_checks: BTreeSet<Site>,
+    /// Each with the position of an argument that may be a number.
+    pub numbers: BTreeSet<(Site, u32)>,
+    pub variables: BTreeSet<(FunctionId, u32)>,
 }
 
 pub fn follow(programs: &[Program<'_>], placement: &Placement) -> Exposure {
@@ -48,6 +53,14 @@ pub fn follow(programs: &[Program<'_>], placement: &Placement) -> Exposure {
                     }
                     UseKind::Deref { index } if has(used.object, EXPOSED) => {
                         exposure.unsafe_derefs.insert((function, index));
+                    }
+                    UseKind::Argument { site, index } if has(used.object, NUMBER) => {
+                        exposure.numbers.insert(((function, site), index));
+                    }
+                    UseKind::Variable { key }
+                        if heap_for(program.demand.most[used.object as usize]) != Heap::Private =>
+                    {
+                        exposure.variables.insert((function, key));
                     }
                     _ => {}
                 }
@@ -82,7 +95,10 @@ fn spread(program: &Program<'_>, at: usize, placement: &Placement) -> Vec<u8> {
     let bits = |heap: Heap| [0, EXPOSED, EXPOSED | WRITABLE][heap as usize];
     let mut worklist = Worklist::new(graph, Direction::Forward);
     for (id, _) in (0..).zip(&demand.escaped).filter(|(_, escaped)| **escaped) {
-        worklist.add(graph, id, bits(Heap::Arena), 0);
+        worklist.add(graph, id, bits(Heap::Arena) | NUMBER, 0);
+    }
+    for &object in &graph.numbers {
+        worklist.add(graph, object, NUMBER, 0);
     }
     for (member, instance) in calls.instances.iter().enumerate() {
         let Some(function) = instance.function else {

@@ -52,6 +52,14 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
         let plan = plan_of(summaries, &mut linked.plans, function);
         plan.header_checks.insert(site);
     }
+    for &((function, site), index) in &exposure.numbers {
+        let plan = plan_of(summaries, &mut linked.plans, function);
+        plan.numbers.insert((site, index));
+    }
+    for &(function, key) in &exposure.variables {
+        let plan = plan_of(summaries, &mut linked.plans, function);
+        plan.exposed_variables.insert(key);
+    }
     linked.functions = exposure.by_function(summaries);
     linked
 }

@@ -1,6 +1,6 @@
 //! The calls that a std function makes into the program's code.
 
-use cordon_summaries::{Erasure, Label};
+use cordon_summaries::Label;
 use rustc_data_structures::fx::FxHashSet;
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
 
@@ -59,9 +59,8 @@ impl<'tcx> Model<'_, '_, 'tcx> {
         self.visit(call.result, Position::input());
     }
 
-    pub fn call_back(&mut self, instance: Instance<'tcx>, reach: &Reach<'tcx>) {
+    pub fn call_back(&mut self, reach: &Reach<'tcx>) {
         let (cx, tcx) = (self.builder.cx, self.builder.cx.tcx);
-        let sorts = Item::Sort.has(tcx, instance.def_id());
         for (&callback, &deferred) in &reach.callbacks {
             let signature = cx.signature(callback);
             let args = signature
@@ -74,8 +73,8 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 result: self.builder.fresh(signature.output),
                 heap: Some(self.heap),
             };
-            // Closures and iterators work on what the caller gave. Comparisons, readers and
-            // destructors may be handed a buffer of std's own.
+            // Comparisons, readers and destructors may be handed a buffer of precompiled code's.
+            // Only generic code calls a closure or an iterator, and `temporaries` sees its buffers.
             let is_closure = takes_tuple(tcx, callback)
                 || !matches!(
                     callback.def,
@@ -86,7 +85,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 .first()
                 .is_some_and(|ty| ty.ref_mutability() == Some(ty::Mutability::Mut));
             self.visit_callee(&call, |at| {
-                deferred || sorts || !(is_closure || at == 0 && takes_itself_mutably)
+                deferred || !(is_closure || at == 0 && takes_itself_mutably)
             });
             self.builder.call_unseen(callback, call, deferred);
         }
@@ -128,9 +127,11 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 object: holder,
                 pointer: Pointer::Shared,
                 at,
+                memory: None,
+                home: None,
             });
         }
-        self.builder.retype_exactly(Erasure::Offer, concrete);
+        self.builder.enclose(self.heap, concrete);
         self.builder.make_trait_object(made, concrete, Some(holder));
     }
 

@@ -1,51 +1,33 @@
 //! Joins the addresses that a std function receives to those that it gives.
 
-use rustc_middle::ty::Ty;
-
 use super::{Model, Occurrence};
 use crate::addresses::calls::Interface;
 use crate::instances::reach::Reach;
-use crate::library::Item;
 use crate::library::shape::Pointer;
 
 impl<'tcx> Model<'_, '_, 'tcx> {
-    /// Collecting a vector's iterator may keep its buffer, whatever the new element type.
-    pub fn reuse_buffer(&mut self, call: &Interface<'tcx>, reach: &Reach<'tcx>) {
-        let tcx = self.builder.cx.tcx;
-        let is_vector_iterator = |ty: Ty<'tcx>| Item::OwningIterator.has_type(tcx, ty);
-        if !reach.allocates && !reach.calls_out() {
-            return;
-        }
-        let mut buffers = Vec::new();
-        for &arg in call.args.iter().filter(|arg| {
-            arg.ty
-                .walk()
-                .filter_map(|arg| arg.as_type())
-                .any(is_vector_iterator)
-        }) {
-            let values = self.builder.inline_values(arg);
-            buffers.extend(
-                values
-                    .iter()
-                    .filter(|value| is_vector_iterator(value.ty))
-                    .filter_map(|value| value.node),
-            );
-        }
-        if buffers.is_empty() {
-            return;
-        }
-        let shapes = &self.builder.cx.shapes;
-        for value in self.builder.inline_values(call.result) {
-            if let (Some(to), Some((Pointer::Owned, _))) = (value.node, shapes.as_pointer(value.ty))
-            {
-                buffers
-                    .iter()
-                    .for_each(|from| self.builder.flow_pointer(*from, to));
+    /// An untyped pointer keeps its memory only if std can do no more than hand it on.
+    pub fn carry_memory(&mut self, call: &Interface<'tcx>) {
+        let takes_pointers = call.args.iter().any(|arg| arg.node.is_some());
+        for class in self.pointers.values() {
+            let memories = Vec::from_iter(class.iter().filter_map(|it| it.memory));
+            let Some(&first) = memories.first() else {
+                continue;
+            };
+            (memories.iter()).for_each(|it| self.builder.same(Some(first), Some(*it)));
+            // A formatter gets the pointer's address as text, and not its bytes.
+            let has_safe_pointer =
+                (class.iter()).any(|it| it.memory.is_none() && it.pointer != Pointer::Text);
+            // With no pointer to start from, a new one is null, dangling, or to fresh memory.
+            let is_derived = takes_pointers && class.iter().all(|it| !it.at.receives);
+            if has_safe_pointer || is_derived {
+                self.builder.use_as_bytes(Some(first));
             }
         }
     }
 
-    pub fn connect(self, call: &Interface<'tcx>, allocates: bool) {
+    pub fn connect(self, call: &Interface<'tcx>, reach: &Reach<'tcx>) {
+        let (allocates, temporaries) = (reach.allocates, self.temporaries(reach));
         let Model {
             builder,
             heap,
@@ -62,10 +44,11 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 .for_each(|(node, _)| builder.same(Some(members[0].0), Some(*node)));
         }
         let mut flows = rustc_data_structures::fx::FxIndexSet::default();
-        for class in pointers.values() {
-            let has_new_owner = class
-                .iter()
-                .any(|other| other.at.gives && other.owns() && !other.at.moved_only);
+        for (content, class) in &pointers {
+            let has_new_owner = temporaries.contains(content)
+                || (class.iter())
+                    .any(|other| other.at.gives && other.owns() && !other.at.moved_only);
+            let takes_box = (class.iter()).any(|it| it.at.receives && it.pointer == Pointer::Owned);
             for sink in class.iter().filter(|sink| sink.at.gives) {
                 let sources = class
                     .iter()
@@ -78,6 +61,8 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 };
                 if allocates && may_be_new {
                     flows.insert((heap, sink.object));
+                    // A box that becomes an `Rc` or an `Arc` moves its trait object.
+                    flows.extend(sink.home.filter(|_| takes_box).map(|home| (heap, home)));
                 }
             }
         }

@@ -7,11 +7,12 @@
 
 mod callbacks;
 mod connect;
+mod temporaries;
 
 use cordon_summaries::{Label, Node, Op};
 use rustc_data_structures::fx::{FxHashSet, FxIndexMap};
 use rustc_hir::def::DefKind;
-use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
+use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TypingEnv};
 
 use super::builder::{Builder, Value};
 use super::calls::Interface;
@@ -72,6 +73,10 @@ struct Occurrence {
     object: Node,
     pointer: Pointer,
     at: Position,
+    /// The memory behind an untyped pointer.
+    memory: Option<Node>,
+    /// The home of the trait object that it points at.
+    home: Option<Node>,
 }
 
 impl Occurrence {
@@ -125,9 +130,10 @@ pub fn describe<'tcx>(builder: &mut Builder<'_, 'tcx>, instance: Instance<'tcx>)
     };
     builder.body.params = call.args.iter().map(|arg| arg.node).collect();
     (builder.body.result, builder.body.heap) = (call.result.node, call.heap);
-    if reach.allocates || reach.may_flush || !reach.indirect.is_empty() {
+    if reach.allocates || !reach.indirect.is_empty() {
         builder.op(Op::Fill { heap });
     }
+    builder.drop_objects(reach.objects_dropped.iter().copied(), None);
     if exceptions::apply(builder, instance, &call) {
         return;
     }
@@ -176,10 +182,11 @@ pub fn describe<'tcx>(builder: &mut Builder<'_, 'tcx>, instance: Instance<'tcx>)
             _ => drop(model.visit(arg, Position::input())),
         }
     }
-    model.call_back(instance, &reach);
+    model.call_back(&reach);
     model.show_integers_to_hashers(&reach);
-    model.reuse_buffer(&call, &reach);
-    model.connect(&call, reach.allocates);
+    model.reuse_buffers(&reach);
+    model.carry_memory(&call);
+    model.connect(&call, &reach);
 }
 
 impl<'tcx> Model<'_, '_, 'tcx> {
@@ -187,13 +194,27 @@ impl<'tcx> Model<'_, '_, 'tcx> {
         self.pointers.values().flatten()
     }
 
+    /// Whether std can only move such a value whole, or call it.
+    fn is_atom(&self, ty: Ty<'tcx>) -> bool {
+        let shapes = &self.builder.cx.shapes;
+        let stays_whole =
+            self.moves_whole && self.moved_only.contains(&ty) && shapes.has_pointers(ty);
+        stays_whole || shapes.is_the_programs(ty) || ty.is_trait() || ty.is_fn_ptr()
+    }
+
+    /// Std turns buffers of its one-byte types into one another: text, `c_char`, `NonZeroU8`.
+    fn leaf(&self, ty: Ty<'tcx>) -> Content<'tcx> {
+        let tcx = self.builder.cx.tcx;
+        let layout = tcx.layout_of(TypingEnv::fully_monomorphized().as_query_input(ty));
+        let is_byte = ty.is_str() || layout.is_ok_and(|it| it.size.bytes() == 1);
+        (if is_byte { tcx.types.u8 } else { ty }, 0)
+    }
+
     /// Files the addresses in a value, and returns what the value itself consists of.
     fn visit(&mut self, value: Value<'tcx>, mut at: Position) -> Vec<Content<'tcx>> {
         let (cx, ty) = (self.builder.cx, value.ty);
-        let is_moved = self.moved_only.contains(&ty);
-        at.moved_only |= is_moved;
-        let stays_whole = is_moved && self.moves_whole && cx.shapes.has_pointers(ty);
-        if stays_whole || cx.shapes.is_the_programs(ty) || ty.is_trait() || ty.is_fn_ptr() {
+        at.moved_only |= self.moved_only.contains(&ty);
+        if self.is_atom(ty) {
             let class = cx.code_class(ty);
             if let Some(node) = value.node {
                 self.atoms.entry(class).or_default().push((node, at));
@@ -210,8 +231,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
             contents.extend(self.visit_hops(node, &part.hops, part.ty, at));
         }
         if contents.is_empty() {
-            let is_byte = matches!(ty.kind(), ty::Str | ty::Int(ty::IntTy::I8));
-            contents.push((if is_byte { cx.tcx.types.u8 } else { ty }, 0));
+            contents.push(self.leaf(ty));
         }
         let mut seen = FxHashSet::default();
         contents.retain(|content| seen.insert(*content));
@@ -289,11 +309,26 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 frozen: at.frozen && pointer != Pointer::Raw,
                 ..at
             };
+            let is_untyped = pointer == Pointer::Raw && target.is_none();
+            let memory = is_untyped.then(|| self.builder.child(node, Label::Target));
+            let is_last = rest.iter().all(|hop| *hop == Hop::Cell);
+            let pointee = Value {
+                node: target.filter(|_| is_last),
+                ty,
+            };
+            if pointer == Pointer::Owned && at.receives {
+                self.builder.house_closures(object, pointee);
+            }
+            let home = (pointer == Pointer::Counted)
+                .then(|| self.home_of(pointee))
+                .flatten();
             for content in &contents {
                 self.pointers.entry(*content).or_default().push(Occurrence {
                     object,
                     pointer,
                     at,
+                    memory,
+                    home,
                 });
             }
         }
@@ -301,6 +336,17 @@ impl<'tcx> Model<'_, '_, 'tcx> {
             .into_iter()
             .map(|(ty, depth)| (ty, depth + 1))
             .collect()
+    }
+
+    /// The home of the trait object that an unsized value ends in.
+    fn home_of(&mut self, value: Value<'tcx>) -> Option<Node> {
+        let (tcx, env) = (self.builder.cx.tcx, TypingEnv::fully_monomorphized());
+        if value.node.is_none() || !tcx.struct_tail_for_codegen(value.ty, env).is_trait() {
+            return None;
+        }
+        let values = self.builder.inline_values(value);
+        let object = values.into_iter().find(|it| it.ty.is_trait())?.node?;
+        Some(self.builder.child(object, Label::HOME))
     }
 }
 

@@ -1,14 +1,17 @@
 //! Reads one instance's MIR into a body. The entry point is [`describe`].
 
+mod addresses;
 mod branches;
 mod places;
 mod statements;
 mod terminators;
 
-use cordon_summaries::{Node, Op};
+use cordon_summaries::{Doubt, Node, Op};
 use rustc_data_structures::fx::FxHashMap;
 use rustc_middle::mir::visit::{PlaceContext, Visitor};
-use rustc_middle::mir::{self, Local, Location, Place, PlaceElem, Promoted, RETURN_PLACE};
+use rustc_middle::mir::{
+    self, BasicBlock, BasicBlockData, Local, Location, Place, PlaceElem, Promoted, RETURN_PLACE,
+};
 use rustc_middle::ty::{Instance, InstanceKind, TypingEnv};
 
 use super::builder::{Builder, Value};
@@ -46,6 +49,17 @@ impl<'tcx> Visitor<'tcx> for Derefs<'tcx> {
     }
 }
 
+/// The places behind a pointer that are read, written or borrowed. A raw borrow is none of these.
+struct Accesses<'tcx>(Vec<(Location, Place<'tcx>)>);
+
+impl<'tcx> Visitor<'tcx> for Accesses<'tcx> {
+    fn visit_place(&mut self, place: &Place<'tcx>, context: PlaceContext, at: Location) {
+        if place.is_indirect() && context.is_use() && !context.is_address_of() {
+            self.0.push((at, *place));
+        }
+    }
+}
+
 pub fn count_derefs(mir: &mir::Body<'_>) -> u32 {
     Derefs::of(mir).0.len() as u32
 }
@@ -59,6 +73,8 @@ struct Translation<'b, 'a, 'tcx> {
     values: FxHashMap<(Local, u32), Value<'tcx>>,
     /// The objects of the locals whose address is taken.
     slots: FxHashMap<(Local, u32), Node>,
+    /// Holds the pointers between which a distance is taken.
+    distances: Option<Node>,
 }
 
 pub fn describe<'tcx>(
@@ -93,7 +109,11 @@ pub fn describe<'tcx>(
     let type_of = |local: Local| mir.local_decls[local].ty;
     let versions = Versions::of(
         &mir,
-        |local| cx.shapes.has_pointers(type_of(local)),
+        // A pointer to a cell outlives an assignment to the variable.
+        |local| {
+            cx.shapes.has_pointers(type_of(local))
+                && type_of(local).is_freeze(tcx, TypingEnv::fully_monomorphized())
+        },
         |local| cx.drop_matters(type_of(local)),
     );
     let fates = cx.address_fates(instance, generic);
@@ -105,8 +125,15 @@ pub fn describe<'tcx>(
         fates,
         values: FxHashMap::default(),
         slots: FxHashMap::default(),
+        distances: None,
     };
     translation.interface(promoted.is_none() && takes_tuple(tcx, instance));
+    if is_written && compiler::is_naked(tcx, def) {
+        let body = &translation.builder.body;
+        for value in Vec::from_iter(body.params.iter().chain([&body.result]).flatten().copied()) {
+            translation.builder.lose(value, Doubt::Assembly);
+        }
+    }
     translation.blocks();
     if is_written {
         translation.derefs();
@@ -133,6 +160,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             mir::traversal::preorder(self.mir).filter(|(block, _)| live.contains(*block))
         {
             let marks = marks::read(data);
+            self.note_byte_accesses(block, data);
             for (statement_index, statement) in data.statements.iter().enumerate() {
                 self.at = Location {
                     block,
@@ -144,6 +172,25 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             self.builder.operation = marks.operation;
             self.terminator(&data.terminator().kind, marks);
             self.builder.operation = None;
+        }
+    }
+
+    /// Whatever is read or written through an untyped pointer may be part of an address.
+    fn note_byte_accesses(&mut self, block: BasicBlock, data: &BasicBlockData<'tcx>) {
+        let mut accesses = Accesses(Vec::new());
+        accesses.visit_basic_block_data(block, data);
+        for (at, place) in accesses.0 {
+            let mut steps = place.iter_projections();
+            let Some((pointer, _)) = steps.rfind(|it| it.1 == PlaceElem::Deref) else {
+                continue;
+            };
+            let cx = self.builder.cx;
+            if cx.shapes.is_untyped(pointer.ty(self.mir, cx.tcx).ty) {
+                self.at = at;
+                let (pointer, _) = self.project(pointer.local, pointer.projection);
+                let memory = self.builder.memory(pointer);
+                self.builder.use_as_bytes(memory);
+            }
         }
     }
 

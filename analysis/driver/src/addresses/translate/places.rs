@@ -2,13 +2,14 @@
 
 use cordon_summaries::{Label, Node, Op};
 use rustc_abi::{FIRST_VARIANT, FieldIdx, VariantIdx};
-use rustc_middle::mir::{self, Local, Operand, Place, PlaceElem, PlaceTy};
-use rustc_middle::ty::Instance;
+use rustc_middle::mir::{self, Local, LocalKind, Operand, Place, PlaceElem, PlaceTy};
+use rustc_middle::ty::{self, Instance};
 
 use super::Translation;
 use crate::addresses::Subject;
 use crate::addresses::builder::Value;
 use crate::addresses::calls::Interface;
+use crate::compiler;
 
 impl<'tcx> Translation<'_, '_, 'tcx> {
     pub fn local(&mut self, local: Local, assigns: bool) -> Value<'tcx> {
@@ -39,6 +40,15 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                     Some(Label::Target)
                 }
                 PlaceElem::Field(field, _) => {
+                    // The compiler opens a box as a raw pointer, though safe code owns the bytes.
+                    if value
+                        .ty
+                        .boxed_ty()
+                        .is_some_and(|it| !cx.shapes.has_pointers(it))
+                    {
+                        let memory = value.node.map(|it| self.builder.child(it, Label::Target));
+                        self.builder.use_as_bytes(memory);
+                    }
                     self.field_label(value, place.variant_index.unwrap_or(FIRST_VARIANT), field)
                 }
                 _ => None,
@@ -84,31 +94,64 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
     }
 
     /// Makes `pointer` point at a place.
-    pub fn point_at(&mut self, pointer: Option<Node>, place: Place<'tcx>) {
-        let Some(pointer) = pointer else { return };
+    pub fn point_at(&mut self, pointer: Value<'tcx>, place: Place<'tcx>) {
+        let Some(node) = pointer.node else { return };
         let (value, followed) = self.project(place.local, place.projection);
         let holder = match followed {
             Some(followed) => followed.node.map(|node| self.builder.object(node)),
-            // Only a container's header makes a variable's own object worth following.
-            None => value.node.map(|_| self.slot(place.local)),
+            None => Some(self.slot(place.local)),
         };
         if let Some(holder) = holder {
-            let object = self.builder.object(pointer);
+            let object = self.builder.object(node);
             self.builder.flow(holder, object);
         }
-        let target = self.builder.target(Some(pointer), value.ty);
+        let target = self.builder.target(pointer.node, value.ty);
         self.builder.same(target.node, value.node);
+        if let Some(memory) = self.builder.memory(pointer) {
+            match followed.and_then(|followed| self.builder.memory(followed)) {
+                Some(same) => self.builder.same(Some(memory), Some(same)),
+                // Safe code may copy this place with whatever is hidden in it.
+                None => self.builder.use_as_bytes(Some(memory)),
+            }
+        }
     }
 
-    fn slot(&mut self, local: Local) -> Node {
-        *self
-            .slots
-            .entry((local, self.versions.number(local, self.at, false)))
-            .or_insert_with(|| {
-                let object = self.builder.node();
-                self.builder.op(Op::Stack { object });
-                object
-            })
+    /// Notes the structs around a borrowed field, which `container_of` can find from its address.
+    pub fn enclose(&mut self, pointer: Value<'tcx>, place: Place<'tcx>) {
+        let Some(pointer) = pointer.node else { return };
+        let steps = place.projection.iter().enumerate().rev();
+        for (at, step) in steps.take_while(|(_, step)| *step != PlaceElem::Deref) {
+            let PlaceElem::Field(field, _) = step else {
+                continue;
+            };
+            let (whole, _) = self.project(place.local, &place.projection[..at]);
+            // The other types have no offsets that a program can know.
+            let is_struct = whole.ty.ty_adt_def().is_some_and(|adt| !adt.is_enum())
+                || matches!(whole.ty.kind(), ty::Tuple(_));
+            let shapes = &self.builder.cx.shapes;
+            if is_struct && shapes.field_label(whole.ty, FIRST_VARIANT, field).is_some() {
+                let object = self.builder.object(pointer);
+                self.builder.enclose(object, whole);
+            }
+        }
+    }
+
+    /// The object of a variable.
+    pub fn slot(&mut self, local: Local) -> Node {
+        let key = (local, self.versions.number(local, self.at, false));
+        if let Some(object) = self.slots.get(&key) {
+            return *object;
+        }
+        let (object, value) = (self.builder.node(), self.local(local, false));
+        self.slots.insert(key, object);
+        if let Some(node) = value.node {
+            self.builder.op(Op::Stack { object });
+            if value.ty.is_closure() && self.mir.local_kind(local) == LocalKind::Arg {
+                let home = self.builder.child(node, Label::HOME);
+                self.builder.flow(home, object);
+            }
+        }
+        object
     }
 
     pub fn operand(&mut self, operand: &Operand<'tcx>) -> Value<'tcx> {
@@ -162,6 +205,15 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 self.builder.static_value(def, pointee),
             );
             self.builder.same(target.node, content.node);
+            let memory = self.builder.memory(pointer);
+            self.builder.use_as_bytes(memory);
+        }
+        // Two uses of a static have one address, from which a distance can be measured.
+        if let Some(pointer) = pointer.node {
+            let (value, object) = (self.builder.node(), self.builder.object(pointer));
+            let key = compiler::stable_key(self.builder.cx.tcx, (def, "object"));
+            self.builder.op(Op::Global { value, key });
+            self.builder.flow(value, object);
         }
     }
 }

@@ -1,16 +1,17 @@
 //! Assignments and casts.
 
-use cordon_summaries::{Doubt, Label};
+use cordon_summaries::{Access, Op};
 use rustc_abi::FIRST_VARIANT;
 use rustc_middle::mir::{
-    self, AggregateKind, BinOp, CastKind, NonDivergingIntrinsic, Operand, Place, PlaceElem, Rvalue,
-    StatementKind,
+    self, AggregateKind, BinOp, CastKind, NonDivergingIntrinsic, Operand, Place, RawPtrKind,
+    Rvalue, StatementKind,
 };
+use rustc_middle::ty::Mutability;
 use rustc_middle::ty::adjustment::PointerCoercion;
 
 use super::Translation;
 use crate::addresses::builder::Value;
-use crate::addresses::integers::Fate;
+use crate::compiler::variables;
 
 impl<'tcx> Translation<'_, '_, 'tcx> {
     pub fn statement(&mut self, statement: &mir::Statement<'tcx>) {
@@ -22,6 +23,8 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 if let NonDivergingIntrinsic::CopyNonOverlapping(copy) = &**intrinsic {
                     let [from, to] = [&copy.src, &copy.dst].map(|pointer| {
                         let pointer = self.operand(pointer);
+                        let memory = self.builder.memory(pointer);
+                        self.builder.use_as_bytes(memory);
                         self.builder.target(
                             pointer.node,
                             pointer.ty.builtin_deref(true).unwrap_or(pointer.ty),
@@ -49,17 +52,10 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 let source = self.read(*source);
                 self.builder.assign(destination.node, source);
             }
-            Rvalue::Ref(_, _, source) => self.point_at(destination.node, *source),
-            Rvalue::RawPtr(_, source) => {
-                self.point_at(destination.node, *source);
-                // From a field's address, arithmetic can find the struct around it.
-                if let (_, Some(base)) = self.project(source.local, source.projection)
-                    && let Some(pointee) = base.ty.builtin_deref(true)
-                    && !is_inserted
-                    && source.projection.last() != Some(&PlaceElem::Deref)
-                {
-                    let whole = self.builder.target(base.node, pointee);
-                    self.builder.offer(whole);
+            Rvalue::Ref(_, _, source) | Rvalue::RawPtr(_, source) => {
+                self.point_at(destination, *source);
+                if !is_inserted {
+                    self.note_borrow(destination, rvalue, *source);
                 }
             }
             Rvalue::ThreadLocalRef(def) => self.point_at_static(destination, *def),
@@ -69,6 +65,24 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             }
             Rvalue::Aggregate(kind, operands) => self.aggregate(destination, kind, &operands.raw),
             Rvalue::BinaryOp(..) | Rvalue::UnaryOp(..) | Rvalue::Discriminant(_) => {}
+        }
+    }
+
+    fn note_borrow(&mut self, pointer: Value<'tcx>, borrow: &Rvalue<'tcx>, place: Place<'tcx>) {
+        self.enclose(pointer, place);
+        if let Some(variable) = variables::lent_for_writing(borrow) {
+            let key = variables::key(self.builder.cx.tcx, self.mir, variable.local);
+            let object = self.slot(variable.local);
+            self.builder.op(Op::Variable { object, key });
+        }
+        // Only a shared reference forbids writing. `&mut value as *const _` does not.
+        let (_, followed) = self.project(place.local, place.projection);
+        let is_read_only =
+            followed.is_some_and(|it| it.ty.ref_mutability() == Some(Mutability::Not));
+        if let (Rvalue::RawPtr(RawPtrKind::Const, _), Some(node)) = (borrow, pointer.node)
+            && !is_read_only
+        {
+            self.builder.access(node, Access::MutableAlias);
         }
     }
 
@@ -114,10 +128,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 self.builder.transmute(destination, source)
             }
             CastKind::PointerExposeProvenance => self.follow_address(place, source),
-            CastKind::PointerWithExposedProvenance => {
-                let lost = self.builder.through_integer(destination, true);
-                self.builder.escape(lost, Doubt::Integer);
-            }
+            CastKind::PointerWithExposedProvenance => self.builder.make_from_integer(destination),
             CastKind::PointerCoercion(PointerCoercion::Unsize, _) => {
                 self.builder.unsize(destination, source, None)
             }
@@ -134,28 +145,6 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             | CastKind::FloatToInt
             | CastKind::FloatToFloat
             | CastKind::IntToFloat => {}
-        }
-    }
-
-    /// The integer at `place` holds the address of `pointer`.
-    pub fn follow_address(&mut self, place: Place<'tcx>, pointer: Value<'tcx>) {
-        let fate = place.as_local().and_then(|local| self.fates.get(&local));
-        if fate == Some(&Fate::Dies) {
-            return;
-        }
-        let lost = self.builder.through_integer(pointer, false);
-        if fate == Some(&Fate::Returned) {
-            let result = self
-                .builder
-                .body
-                .result
-                .unwrap_or_else(|| self.builder.node());
-            self.builder.body.result = Some(result);
-            let unused_label = Label::Field(self.builder.body.nodes);
-            let slot = self.builder.child(result, unused_label);
-            self.builder.same(Some(slot), lost.node);
-        } else {
-            self.builder.escape(lost, Doubt::Integer);
         }
     }
 }

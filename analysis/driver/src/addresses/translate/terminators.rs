@@ -1,14 +1,17 @@
 //! Calls, drops and inline assembly.
 
 use cordon_summaries::{DROP_SITE, Doubt, Label, Node, Op};
+use rustc_hir::def_id::DefId;
 use rustc_middle::mir::{InlineAsmOperand, Operand, Place, TerminatorKind};
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TypingEnv};
 
 use super::Translation;
 use crate::addresses::builder::Value;
 use crate::addresses::calls::{INVOKE, Interface};
-use crate::compiler::marks::Marks;
+use crate::addresses::exceptions;
+use crate::compiler::{self, marks::Marks};
 use crate::library::shape::Pointer;
+use crate::library::unsafe_functions::raw_pointee;
 use crate::library::vectors::vector_element;
 use crate::library::{Item, runtime};
 
@@ -39,12 +42,10 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
     fn drop(&mut self, place: Place<'tcx>) {
         let (cx, tcx) = (self.builder.cx, self.builder.cx.tcx);
         let ty = place.ty(self.mir, tcx).ty;
-        if cx.drop_may_flush(ty) {
-            self.flush_objects(Some(DROP_SITE));
-        }
+        self.drop_objects(cx.objects_dropped(ty).iter().copied(), Some(DROP_SITE));
         if let Some(glue) = cx.drop_glue(ty) {
             let pointer = self.builder.fresh(Ty::new_mut_ptr(tcx, ty));
-            self.point_at(pointer.node, place);
+            self.point_at(pointer, place);
             let call = Interface {
                 args: vec![pointer],
                 result: self.builder.fresh(tcx.types.unit),
@@ -54,13 +55,10 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         }
     }
 
-    fn flush_objects(&mut self, site: Option<u32>) {
-        if self.builder.body.function.is_some()
-            && let Some(heap) = self.allocation(site, false)
-        {
-            let flushed = self.builder.flushed_by_objects();
-            self.builder.flow(heap, flushed);
-            self.builder.op(Op::Fill { heap });
+    /// Code that cannot be rewritten needs no note, since the type that is dropped tells it all.
+    fn drop_objects(&mut self, traits: impl Iterator<Item = Option<DefId>>, site: Option<u32>) {
+        if self.builder.body.function.is_some() && site.is_some() {
+            self.builder.drop_objects(traits, site);
         }
     }
 
@@ -76,7 +74,6 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
     }
 
     fn assembly(&mut self, operand: &InlineAsmOperand<'tcx>) {
-        let tcx = self.builder.cx.tcx;
         let mut values = Vec::new();
         match operand {
             InlineAsmOperand::In { value, .. } => values.push(self.operand(value)),
@@ -91,17 +88,8 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 values.push(self.operand(in_value));
                 values.extend(out_place.map(|place| self.read(place)));
             }
-            InlineAsmOperand::SymFn { value } => {
-                let pointer = self
-                    .builder
-                    .fresh(Ty::new_fn_ptr(tcx, value.ty().fn_sig(tcx)));
-                self.builder.make_function_pointer(pointer, value.ty());
-                values.push(pointer);
-            }
-            InlineAsmOperand::SymStatic { def_id } => {
-                let ty = Instance::mono(tcx, *def_id).ty(tcx, TypingEnv::fully_monomorphized());
-                values.push(self.builder.static_value(*def_id, ty));
-            }
+            InlineAsmOperand::SymFn { value } => self.builder.function_in_assembly(value.ty()),
+            InlineAsmOperand::SymStatic { def_id } => self.builder.static_in_assembly(*def_id),
             InlineAsmOperand::Const { .. } | InlineAsmOperand::Label { .. } => {}
         }
         values
@@ -123,6 +111,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             result: self.destination(destination),
             heap: self.builder.body.heap,
         };
+        self.note_arguments(func.ty, &call, site);
         let ty::FnDef(def, generics) = *func.ty.kind() else {
             call.heap = self.allocation(site, false);
             if let Some(pointer) = func.node {
@@ -150,8 +139,12 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 .for_each(|value| self.builder.escape(*value, Doubt::UnknownCallee));
         };
 
-        if cx.exposes_address(callee) {
+        if cx.takes_address(callee) {
             return self.follow_address(destination, call.args[0]);
+        }
+        // In the caller's body, what the cast loses has a place in the source.
+        if exceptions::as_cast(self.builder, callee, &call) {
+            return;
         }
         if cx.returns_address(callee) {
             call.result.node = Some(self.builder.node());
@@ -166,14 +159,33 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             if writes || cx.reach(callee).allocates || cx.reach(callee).calls_out() {
                 call.heap = self.allocation(site, cx.reach(callee).allocates);
             }
-            // A call that also allocates would expose its own objects for a rare writer's sake.
-            if cx.reach(callee).may_flush && !cx.reach(callee).allocates {
-                self.flush_objects(site);
-            }
+            self.drop_objects(cx.reach(callee).objects_dropped.iter().copied(), site);
         } else if !matches!(callee.def, InstanceKind::Item(_)) {
             call.heap = self.allocation(site, false);
         }
         self.builder.call(callee, &call, site, false);
+    }
+
+    /// Notes the raw pointers that are checked only because the callee may have no checks.
+    fn note_arguments(&mut self, func: Ty<'tcx>, call: &Interface<'tcx>, site: Option<u32>) {
+        let tcx = self.builder.cx.tcx;
+        let is_unseen = match *func.kind() {
+            ty::FnDef(def, _) => compiler::is_foreign_function(tcx, def),
+            _ => true,
+        };
+        let Some(site) = site.filter(|_| is_unseen) else {
+            return;
+        };
+        for (index, arg) in (0..).zip(&call.args) {
+            if let Some(pointer) = arg.node.filter(|_| raw_pointee(tcx, arg.ty).is_some()) {
+                let object = self.builder.object(pointer);
+                self.builder.op(Op::Argument {
+                    object,
+                    site,
+                    index,
+                });
+            }
+        }
     }
 
     fn check(&mut self, pointer: Value<'tcx>, access: cordon_summaries::Access, of_buffer: bool) {
