@@ -13,6 +13,7 @@ use crate::layout::Heap;
 
 mod destructors;
 mod fault;
+mod mappings;
 mod signals;
 
 const NO_ACCESS: u32 = 1;
@@ -30,6 +31,7 @@ pub fn start() -> Result<(), &'static str> {
     if !destructors::are_intercepted() {
         return Err("it is linked statically, where Cordon cannot use them");
     }
+    mappings::start();
     // Leaf 7, ECX bit 4: the kernel has turned keys on. Asking the kernel instead could break a
     // seccomp filter's rules on a machine that has none.
     #[allow(unused_unsafe)]
@@ -64,6 +66,11 @@ pub fn start() -> Result<(), &'static str> {
 #[inline(always)]
 pub fn in_use() -> bool {
     OUR_BITS.load(Relaxed) != 0
+}
+
+/// Whether foreign code is running on this thread, or a signal handler that has not opened the keys.
+fn are_closed() -> bool {
+    in_use() && register() & OUR_BITS.load(Relaxed) != 0
 }
 
 /// Puts the heap's key on an inaccessible mapping.
@@ -119,15 +126,25 @@ fn replace_bits(bits: u32) -> u32 {
     if ours == 0 {
         return 0;
     }
-    let old: u32;
-    // SAFETY: keys are in use, so the instructions exist. Neither block is `nomem`, which makes
-    // each a compiler barrier.
-    unsafe {
-        asm!("rdpkru", in("ecx") 0, out("eax") old, out("edx") _, options(nostack, preserves_flags));
-        let new = old & !ours | bits & ours;
-        if new != old {
+    let old = register();
+    let new = old & !ours | bits & ours;
+    if new != old {
+        // SAFETY: as in `register`.
+        unsafe {
             asm!("wrpkru", in("eax") new, in("ecx") 0, in("edx") 0, options(nostack, preserves_flags));
         }
     }
     old & ours
+}
+
+/// The thread's PKRU. Only for when keys are in use.
+#[inline(always)]
+fn register() -> u32 {
+    let value: u32;
+    // SAFETY: keys are in use, so the instruction exists. The block is not `nomem`, which makes it
+    // a compiler barrier.
+    unsafe {
+        asm!("rdpkru", in("ecx") 0, out("eax") value, out("edx") _, options(nostack, preserves_flags));
+    }
+    value
 }

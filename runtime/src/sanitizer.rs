@@ -77,25 +77,25 @@ extern "C" fn denied(access: Access, address: usize, size: usize, caller: usize)
 }
 
 /// The body of a naked function that passes its arguments on to `$target`, and then its own
-/// return address.
+/// return address. `$first` is assembly to go before that.
 macro_rules! jump_with_caller {
-    ($target:path; $_1:ident) => {
-        $crate::sanitizer::jump_with_caller!(@ $target, "rsi", "x1")
+    ($first:expr, $target:path; $_1:ident) => {
+        $crate::sanitizer::jump_with_caller!(@ $first, $target, "rsi", "x1")
     };
-    ($target:path; $_1:ident $_2:ident) => {
-        $crate::sanitizer::jump_with_caller!(@ $target, "rdx", "x2")
+    ($first:expr, $target:path; $_1:ident $_2:ident) => {
+        $crate::sanitizer::jump_with_caller!(@ $first, $target, "rdx", "x2")
     };
-    ($target:path; $_1:ident $_2:ident $_3:ident) => {
-        $crate::sanitizer::jump_with_caller!(@ $target, "rcx", "x3")
+    ($first:expr, $target:path; $_1:ident $_2:ident $_3:ident) => {
+        $crate::sanitizer::jump_with_caller!(@ $first, $target, "rcx", "x3")
     };
-    ($target:path; $_1:ident $_2:ident $_3:ident $_4:ident) => {
-        $crate::sanitizer::jump_with_caller!(@ $target, "r8", "x4")
+    ($first:expr, $target:path; $_1:ident $_2:ident $_3:ident $_4:ident) => {
+        $crate::sanitizer::jump_with_caller!(@ $first, $target, "r8", "x4")
     };
-    (@ $target:path, $x86_64:literal, $aarch64:literal) => {{
+    (@ $first:expr, $target:path, $x86_64:literal, $aarch64:literal) => {{
         #[cfg(target_arch = "x86_64")]
-        std::arch::naked_asm!(concat!("mov ", $x86_64, ", [rsp]"), "jmp {}", sym $target);
+        std::arch::naked_asm!($first, concat!("mov ", $x86_64, ", [rsp]"), "jmp {}", sym $target);
         #[cfg(target_arch = "aarch64")]
-        std::arch::naked_asm!(concat!("mov ", $aarch64, ", x30"), "b {}", sym $target);
+        std::arch::naked_asm!($first, concat!("mov ", $aarch64, ", x30"), "b {}", sym $target);
     }};
 }
 pub(crate) use jump_with_caller;
@@ -103,13 +103,13 @@ pub(crate) use jump_with_caller;
 #[unsafe(no_mangle)]
 #[unsafe(naked)]
 extern "C" fn __asan_loadN_noabort(address: usize, size: usize) {
-    jump_with_caller!(load; address size)
+    jump_with_caller!("", load; address size)
 }
 
 #[unsafe(no_mangle)]
 #[unsafe(naked)]
 extern "C" fn __asan_storeN_noabort(address: usize, size: usize) {
-    jump_with_caller!(store; address size)
+    jump_with_caller!("", store; address size)
 }
 
 extern "C" fn load(address: usize, size: usize, caller: usize) {

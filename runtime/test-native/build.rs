@@ -1,4 +1,7 @@
-//! Compiles checked.c as the wrapper would, and the rest as a distribution would.
+//! Compiles checked.c and libc_calls.c as the wrapper would, and the rest as a distribution would.
+
+#[path = "../../cargo-wrapper/src/shims/c_compiler/redirect.rs"]
+mod redirect;
 
 use std::error::Error;
 use std::process::Command;
@@ -11,28 +14,31 @@ fn main() -> Result<(), Box<dyn Error>> {
         false => "../c-flags.txt",
     };
     let header = "../include/cordon.h";
-    for input in [
-        flags,
-        header,
-        "checked.c",
-        "prebuilt.c",
-        "tool.c",
-        "library.c",
-        "own_malloc.c",
-    ] {
+    for input in [flags, header, "."] {
         println!("cargo::rerun-if-changed={input}");
     }
     checked.opt_level(2).warnings_into_errors(true);
     checked.flags(fs::read_to_string(flags)?.lines());
     checked.flags(["-include", header]);
 
+    let compile = |files: &[&str]| -> Result<_, Box<dyn Error>> {
+        let objects = checked.clone().files(files).try_compile_intermediates()?;
+        for object in &objects {
+            redirect::in_file(object)?;
+        }
+        Ok(objects)
+    };
+
     let tool = format!("{}/tool", env::var("OUT_DIR")?);
-    let mut link = checked.try_get_compiler()?.to_command();
-    if !link.args(["tool.c", "-o", &tool]).status()?.success() {
+    let mut link = cc::Build::new().try_get_compiler()?.to_command();
+    link.args(compile(&["tool.c"])?).args(["-o", &tool]);
+    if !link.status()?.success() {
         return Err("a program with Cordon's C flags does not link without the runtime".into());
     }
 
-    checked.file("checked.c").try_compile("checked")?;
+    cc::Build::new()
+        .objects(compile(&["checked.c", "libc_calls.c"])?)
+        .try_compile("checked")?;
     cc::Build::new()
         .files(["prebuilt.c", "library.c"])
         .try_compile("prebuilt")?;

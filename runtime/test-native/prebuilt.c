@@ -1,6 +1,9 @@
 // C with no checks in it, which only keys can stop.
 
+#define _GNU_SOURCE
+#include <errno.h>
 #include <pthread.h>
+#include <sys/mman.h>
 
 int prebuilt_load(void *p) { return *(volatile char *)p; }
 int prebuilt_store(void *p) { return *(volatile char *)p = 1; }
@@ -19,4 +22,15 @@ void prebuilt_on_thread(void (*callback)(void)) {
   pthread_t thread;
   pthread_create(&thread, 0, call, callback);
   pthread_join(thread, 0);
+}
+
+// Each way to take a page's content or its use away. Returns `errno`.
+int prebuilt_discard(void *p, int how) {
+  errno = 0;
+  if (how == 0) madvise(p, 1, MADV_DONTNEED);
+  if (how == 1) munmap(p, 1);
+  if (how == 2) mprotect(p, 1, PROT_NONE);
+  if (how == 3) mremap(p, 1, 1, 0);
+  if (how == 4) mmap(p, 1, PROT_NONE, MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return errno;
 }

@@ -2,11 +2,12 @@
 
 mod support;
 
+use std::collections::BTreeSet;
 use std::ffi::CStr;
 
-use cordon_runtime::Heap::{Arena, Lent, Private};
+use cordon_runtime::Heap::{self, Arena, Lent, Private};
 use cordon_runtime::abi::foreign;
-use cordon_test_native::{CHECKED_READS, CHECKED_WRITES, Named, TOOL};
+use cordon_test_native::{CHECKED_READS, CHECKED_WRITES, LibcCall, Named, TOOL};
 use support::*;
 
 fn call(function: Named, p: *mut u8) {
@@ -70,21 +71,122 @@ fn a_tool_with_the_flags_runs_without_the_runtime() {
     assert_eq!(Outcome::of(command(TOOL).arg("abc")).stdout, "---abcabc\n");
 }
 
+/// A short string in `heap`, which is also a wide string, and an `iovec` of no length.
+fn text(heap: Heap) -> *mut u8 {
+    let bytes = in_heap(heap, || vec![0u8; 256]).leak();
+    bytes[..4].fill(MARK);
+    bytes.as_mut_ptr()
+}
+
+fn run(call: &LibcCall, heap: Heap) {
+    println!("{}", call.text());
+    // SAFETY: that is such an object.
+    unsafe { call.run(text(heap)) };
+}
+
 #[test]
-fn the_lists_of_checked_functions_agree() {
-    let between = |text: &'static str, before: &str| -> Vec<&'static str> {
-        let rests = text.lines().filter_map(|line| line.strip_prefix(before));
-        rests
-            .filter_map(|rest| rest.split(['(', ',', ')']).next())
-            .collect()
+fn libc_is_kept_from_what_its_caller_may_not_touch() {
+    let denied = |call: &'static LibcCall| match call.usage {
+        b'r' => Some((call, "read", Private)),
+        b'w' => Some((call, "write", Lent)),
+        _ => None,
     };
-    let listed: Vec<_> = include_str!("../checked-functions.txt").lines().collect();
-    assert_eq!(
-        between(include_str!("../src/abi/foreign.rs"), "    fn "),
-        listed
-    );
-    for macro_call in ["CORDON_ASSEMBLED(", "CORDON_DECLARED("] {
-        let names = between(include_str!("../include/cordon.h"), macro_call);
-        assert!(!names.is_empty() && names.iter().all(|name| listed.contains(name)));
+    let cases: Vec<_> = LibcCall::all().iter().filter_map(denied).collect();
+    for ((_, access, heap), outcome) in in_children(&cases, |(call, _, heap)| run(call, heap)) {
+        outcome.assert_blocked(access, heap, "libc_call_");
     }
+}
+
+#[test]
+fn libc_may_touch_what_its_caller_may() {
+    in_child(|()| {
+        for call in LibcCall::all() {
+            match call.usage {
+                b'r' => run(call, Lent),
+                b'w' => run(call, Arena),
+                _ => run(call, Private),
+            }
+        }
+    })
+    .assert_clean();
+}
+
+#[test]
+fn a_range_of_pages_is_checked_to_its_end() {
+    type Ranged = unsafe extern "C" fn(usize, usize, i32) -> i32;
+    unsafe extern "C" {
+        fn cordon_checked_madvise(start: usize, size: usize, advice: i32) -> i32;
+        fn cordon_checked_munmap(start: usize, size: usize, unused: i32) -> i32;
+        fn cordon_checked_mprotect(start: usize, size: usize, rights: i32) -> i32;
+    }
+    let cases: [(Ranged, _); 4] = [
+        (cordon_checked_madvise, Arena),
+        (cordon_checked_munmap, Arena),
+        (cordon_checked_mprotect, Arena),
+        (cordon_checked_mprotect, Lent),
+    ];
+    for (_, outcome) in in_children(&cases, |(function, heap)| {
+        // It begins no page, so the kernel refuses the call that an audit lets through.
+        let start = object(heap).addr() + 1;
+        let size = Lent.slot().start.max(heap.addresses().end) + 1 - start;
+        // SAFETY: as above.
+        unsafe { function(start, size, libc::MADV_DONTNEED) };
+    }) {
+        outcome.assert_blocked("write", Lent, "");
+    }
+}
+
+#[test]
+fn a_variadic_call_keeps_its_arguments_and_errno() {
+    unsafe extern "C" {
+        fn cordon_checked_snprintf(to: *mut u8, n: usize, format: *const u8, ...) -> i32;
+    }
+    let mut line = [0u8; 128];
+    let format = c"%d %d %d %d %d %d %s %g %g %g %g %g %g %g %g %g %m"
+        .as_ptr()
+        .cast();
+    // SAFETY: the arguments fit the format.
+    #[rustfmt::skip]
+    let length = unsafe {
+        *libc::__errno_location() = libc::EDOM;
+        cordon_checked_snprintf(
+            line.as_mut_ptr(), 128, format, 1, 2, 3, 4, 5, 6, c"a".as_ptr(),
+            0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9,
+        )
+    };
+    assert_eq!(
+        str::from_utf8(&line[..length as usize]).unwrap(),
+        "1 2 3 4 5 6 a 0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8 0.9 Numerical argument out of domain"
+    );
+}
+
+#[test]
+fn each_checked_function_is_in_the_header_and_has_a_call_above() {
+    let rests = |text: &'static str, before: &'static str| {
+        text.lines()
+            .filter_map(move |line| line.strip_prefix(before))
+    };
+    let first_word = |rest: &'static str| rest.split(['(', ',']).next().unwrap();
+    let sources = [
+        include_str!("../src/abi/foreign/formatted.rs"),
+        include_str!("../src/abi/foreign/kernel.rs"),
+        include_str!("../src/abi/foreign/memory.rs"),
+        include_str!("../src/abi/foreign/recent.rs"),
+        include_str!("../src/abi/foreign/text.rs"),
+    ];
+    let defined = sources
+        .into_iter()
+        .flat_map(|source| rests(source, "    fn "));
+    let defined = BTreeSet::from_iter(defined.map(first_word));
+
+    let lines = ["CORDON_SHARED(\"", "CORDON_PLAIN(\""]
+        .into_iter()
+        .flat_map(|start| rests(include_str!("../include/cordon.h"), start));
+    let listed = lines.flat_map(|line| line.trim_end_matches("\")").split(' '));
+    assert_eq!(BTreeSet::from_iter(listed), defined);
+
+    let called = ["READS(", "WRITES("]
+        .into_iter()
+        .flat_map(|start| rests(include_str!("../test-native/libc_calls.def"), start));
+    assert_eq!(BTreeSet::from_iter(called.map(first_word)), defined);
 }

@@ -349,3 +349,40 @@ fn with_no_keys_left_auto_falls_back_and_mpk_refuses() {
         assert!(outcome.stdout.contains("1 passed"), "{outcome:#?}");
     }
 }
+
+#[test]
+fn prebuilt_code_cannot_discard_or_remap_a_closed_heap() {
+    if lacks_keys() {
+        return;
+    }
+    // SAFETY: the address begins no page, so the kernel changes nothing.
+    let discard = |p: *mut u8, how| gated(|| unsafe { prebuilt_discard(p.add(1), how) });
+    for (_, outcome) in in_children(&[0, 1, 2, 3, 4], |how| {
+        assert_eq!(discard(object(Arena), how), libc::EINVAL);
+        println!("the arena is allowed");
+        discard(object(Private), how);
+    }) {
+        assert!(outcome.stdout.contains("allowed"), "{outcome:#?}");
+        outcome.assert_blocked("write", Private, "prebuilt_discard+0x");
+    }
+}
+
+#[test]
+fn the_allocator_may_return_memory_whoever_calls_it() {
+    extern "C" fn churn() {
+        called_back(|| {
+            for heap in Heap::ALL {
+                in_heap(heap, || drop(black_box(vec![1u8; 40 << 20])));
+                in_heap(heap, || drop(black_box(vec![vec![1u8; 5000]; 1000])));
+            }
+        });
+        in_heap(Arena, || drop(black_box(vec![1u8; 40 << 20])));
+    }
+    in_child(|()| {
+        for _ in 0..2 {
+            // SAFETY: the callback has the right signature.
+            gated(|| unsafe { prebuilt_on_thread(churn) });
+        }
+    })
+    .assert_clean();
+}

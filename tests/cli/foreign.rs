@@ -83,11 +83,171 @@ fn gccs_checks_are_inline_where_its_flags_allow() {
     audit.prints("secret 0").says("store+");
 }
 
-#[test]
-fn clang_gets_checks_too() {
-    if !skipped_without(&["clang"]) {
-        run(with_c().command("run attack").env("CC", "clang")).gets_blocked();
+/// Behaves as a library does that knows of sanitizers, and does so in C89, where the compilers have
+/// more extensions than features.
+const WARY_STORE: &str = r#"#ifndef __has_feature
+#define __has_feature(name) 0
+#define NO_FEATURES
+#endif
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer) || __has_feature(c_atomic)
+#error "a feature that the plain build lacks"
+#endif
+#if !defined(NO_FEATURES) && !__has_feature(enumerator_attributes)
+#error "a feature is lost"
+#endif
+#include <string.h>
+__attribute__((no_sanitize_address)) void store(char *base, long at) {
+    static volatile size_t one = 1;
+    if (getenv("WITH_LIBC")) memset(base + at, 0, one); else base[at] = 0;
+}"#;
+
+fn gets_checks_and_hides_the_sanitizer(compiler: &str) {
+    if skipped_without(&[compiler]) {
+        return;
     }
+    let package = with_c();
+    package.file(
+        "native/store.c",
+        format!("#include <stdlib.h>\n{WARY_STORE}"),
+    );
+    let compiler = format!("{compiler} -std=c89 -pedantic -Wall -Werror -flto");
+    let cordon = |line: &str| {
+        let mut command = package.command(line);
+        command.env("CC", &compiler);
+        command
+    };
+    run(&mut cordon("run")).succeeds().prints("secret 7");
+    run(&mut cordon("run attack")).gets_blocked();
+    run(cordon("run attack").env("WITH_LIBC", "1")).gets_blocked();
+}
+
+#[test]
+fn clang_gets_checks_and_hides_the_sanitizer() {
+    gets_checks_and_hides_the_sanitizer("clang");
+}
+
+#[test]
+fn gcc_14_gets_checks_and_hides_the_sanitizer() {
+    gets_checks_and_hides_the_sanitizer("gcc-14");
+}
+
+/// zstd calls the sanitizer's own runtime if `__has_feature` says that it is there.
+fn builds_zstd(compiler: &str) {
+    if skipped_without(&[compiler]) {
+        return;
+    }
+    let package = Package::new(
+        r#"fn main() {
+            let text = "so on and ".repeat(999);
+            let packed = zstd::bulk::compress(text.as_bytes(), 3).unwrap();
+            let same = zstd::bulk::decompress(&packed, 9990).unwrap() == text.as_bytes();
+            println!("smaller: {}, same: {same}", packed.len() < 99);
+        }"#,
+    );
+    package.manifest(
+        "[dependencies]\nzstd = { version = \"=0.14.5\", default-features = false }\n\
+         zstd-sys = { version = \"=2.2.0\", default-features = false }\n[profile.dev]\ndebug = false",
+    );
+    let ran = run(package.command("run").env("CC", compiler));
+    ran.succeeds().prints("smaller: true, same: true");
+}
+
+#[test]
+fn clang_builds_zstd() {
+    builds_zstd("clang");
+}
+
+#[test]
+fn gcc_14_builds_zstd() {
+    builds_zstd("gcc-14");
+}
+
+/// The build script is `body`, in which `cc(ARGUMENTS)` runs the compiler in the output folder.
+fn with_build_script(body: &str) -> Package {
+    let package = with_c();
+    let start = BUILD_SCRIPT.find("    let source").unwrap();
+    let script = format!(
+        r#"{}
+        let folder = var("CARGO_MANIFEST_DIR").unwrap();
+        let cc = |line: &str| run(Command::new(&compiler).args(line.split(' ').map(|word| word.replace('%', &folder))));
+        println!("cargo::rustc-link-search=native={{out}}");
+        {body} }}"#,
+        &BUILD_SCRIPT[..start]
+    );
+    package.file("native/build.rs", script);
+    package
+        .manifest("[dependencies]\nnative.path = \"native\"")
+        .file("build.rs", "fn main() {}");
+    package
+}
+
+const STORE_BY_LIBC: &str = "#include <stdio.h>
+void store(char *base, long at) { static volatile int one = 1; snprintf(base + at, one, \"%d\", one); }";
+
+#[test]
+fn a_library_that_is_compiled_and_linked_at_once_gets_checks() {
+    let package = with_build_script(
+        r#"cc("-shared -fPIC %/store.c -o libstore.so"); println!("cargo::rustc-link-lib=store");"#,
+    );
+    package.file("native/store.c", STORE_BY_LIBC);
+    package.cordon("run").succeeds().prints("secret 7");
+    package.cordon("run attack").gets_blocked();
+}
+
+#[test]
+fn own_functions_in_other_files_are_used_and_checked() {
+    let package = with_build_script(
+        r#"cc("-c -fPIC -fno-builtin %/store.c %/print.c %/set.c");
+        cc("store.o print.o set.o %/trial.c -o tool");
+        run(&mut Command::new(format!("{out}/tool")));
+        run(Command::new("ar").args(["rcs", "libstore.a", "print.o", "set.o", "store.o"]));
+        println!("cargo::rustc-link-lib=static=store");"#,
+    );
+    package
+        .file(
+            "native/print.c",
+            "long dprintf(long a, long b) { return a - b; }",
+        )
+        .file(
+            "native/set.c",
+            "int sets; void *memset(void *to, int byte, unsigned long size) {
+                for (sets++; size--;) ((volatile char *)to)[size] = byte;
+                return to;
+            }",
+        )
+        .file(
+            "native/store.c",
+            "long dprintf(long, long); void *memset(void *, int, unsigned long); extern int sets;
+            void store(char *base, long at) {
+                memset(base + at, 0, dprintf(3, 2));
+                if (sets != 1) __builtin_trap();
+            }",
+        );
+    package.cordon("run").succeeds().prints("secret 7");
+    package.cordon("run attack").gets_blocked().says("memset+");
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn vector_accesses_that_have_no_check_are_named() {
+    if skipped_without(&["objdump"]) {
+        return;
+    }
+    let package = with_build_script(
+        r#"let output = Command::new(&compiler).args(["-c", "-mavx2", &(folder.clone() + "/look_up.c")]).current_dir(&out).output().unwrap();
+        println!("cargo::warning={}", String::from_utf8_lossy(&output.stderr).trim());
+        cc("-c -fPIC %/store.c");
+        run(Command::new("ar").args(["rcs", "libstore.a", "look_up.o", "store.o"]));
+        println!("cargo::rustc-link-lib=static=store");"#,
+    );
+    package.file(
+        "native/look_up.c",
+        "#include <immintrin.h>
+        __m256i look_up(int *table, __m256i at) { return _mm256_i32gather_epi32(table, at, 4); }
+        __m256i load(__m256i *from) { return _mm256_load_si256(from); }",
+    );
+    let built = package.cordon("build").succeeds();
+    built.says("may run unchecked in look_up.o: look_up\n");
 }
 
 #[test]

@@ -3,17 +3,22 @@
 //! When host and target are the same, no variable of the cc crate tells C for the program from C
 //! for a build script. The latter has no runtime to call, so the shim decides by `OUT_DIR`.
 
+mod invocation;
+mod redirect;
+mod unchecked;
+
 use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::project::Project;
 use crate::setup::{self, CFlags, HOST};
 use crate::{files, inline_checks, process};
+use invocation::Invocation;
 
 const C: &str = "cordon-cc";
 const CXX: &str = "cordon-c++";
@@ -44,7 +49,58 @@ pub fn stand_in(name: &str, arguments: &[OsString]) -> Result<ExitCode> {
     } else {
         &compilers.cxx
     };
-    process::become_command(compilers.compiler(words, arguments)).map(|()| ExitCode::SUCCESS)
+    let invocation = Invocation::new(arguments);
+    match compilers.flags_for(words, &invocation) {
+        Some(flags) => compile_with_checks(words, &flags, &invocation)?,
+        None => process::become_command(command(words, arguments))?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn command(words: &[String], arguments: &[OsString]) -> Command {
+    let mut command = Command::new(&words[0]);
+    command.args(&words[1..]).args(arguments);
+    command
+}
+
+fn compile_with_checks(
+    words: &[String],
+    flags: &[OsString],
+    invocation: &Invocation,
+) -> Result<()> {
+    let run = |arguments: &[OsString]| {
+        let status = command(words, arguments).args(flags).status();
+        process::pass_on(status.with_context(|| format!("cannot run {}", words[0]))?)
+    };
+    let sources = invocation.sources_of_library();
+    if sources.is_empty() {
+        run(invocation.given)?;
+        return invocation
+            .objects()
+            .iter()
+            .try_for_each(|path| finish(path));
+    }
+    // The objects would be linked and gone before they could be finished.
+    let folder = tempfile::tempdir()?;
+    let mut linked = invocation.words.clone();
+    for source in sources {
+        let object = folder.path().join(format!("{source}.o"));
+        run(&invocation.compiling_only(source, &object))?;
+        finish(&object)?;
+        linked[source] = object.into();
+    }
+    run(&linked)
+}
+
+/// Sends a new object file's calls to the checked versions of libc's functions, and names what is
+/// left unchecked.
+fn finish(object: &Path) -> Result<()> {
+    let is_new = redirect::in_file(object)
+        .with_context(|| format!("cannot put checks into {}", object.display()))?;
+    if let Some(warning) = is_new.then(|| unchecked::warning(object)).flatten() {
+        eprintln!("{warning}");
+    }
+    Ok(())
 }
 
 impl CCompilers {
@@ -87,30 +143,35 @@ impl CCompilers {
         files::digest((&self.c, &self.cxx, &self.flags, GCC_STEP))
     }
 
-    fn compiler(&self, words: &[String], arguments: &[OsString]) -> Command {
-        let mut command = Command::new(&words[0]);
-        command.args(&words[1..]).args(arguments);
+    /// `None` if the output is no part of the program.
+    fn flags_for(&self, words: &[String], invocation: &Invocation) -> Option<Vec<OsString>> {
         let for_target = env::var_os("OUT_DIR")
             .is_some_and(|folder| Path::new(&folder).starts_with(&self.target_output));
         // What is only preprocessed need not be C, and the header would add to it.
-        let makes_no_code = arguments.iter().any(|word| {
-            ["-E", "-M", "-MM", "--version"]
-                .iter()
-                .any(|flag| word == flag)
-        });
-        if let Some(flags) = self.flags.as_ref().filter(|_| for_target && !makes_no_code) {
-            let version =
-                process::capture(Command::new(&words[0]).args(&words[1..]).arg("--version"));
-            let is_clang = version.is_ok_and(|version| version.contains("clang"));
-            command.args(if is_clang { &flags.clang } else { &flags.gcc });
-            // gcc splits the wrapper's name at commas, and keeps only the last that it is given.
-            let step = self.links.join(GCC_STEP);
-            let has_own = command.get_args().any(|word| word == "-wrapper");
-            if !is_clang && !has_own && !step.to_string_lossy().contains(',') {
-                command.arg("-wrapper").arg(step);
-            }
+        let makes_code = !invocation.has_any(&["-E", "-M", "-MM", "--version"]);
+        let flags = self.flags.as_ref().filter(|_| for_target && makes_code)?;
+        let version = process::capture(command(words, &[]).arg("--version"));
+        if version.is_ok_and(|version| version.contains("clang")) {
+            // With -Werror, a step that only links or only compiles would refuse the other's flags.
+            let quiet = ["-Qunused-arguments".into()];
+            return Some(
+                flags
+                    .clang
+                    .iter()
+                    .map(OsString::from)
+                    .chain(quiet)
+                    .collect(),
+            );
         }
-        command
+        let mut flags: Vec<_> = flags.gcc.iter().map(OsString::from).collect();
+        // gcc splits the wrapper's name at commas, and keeps only the last that it is given.
+        let step = self.links.join(GCC_STEP);
+        let has_own =
+            invocation.has_any(&["-wrapper"]) || words.iter().any(|word| word == "-wrapper");
+        if !has_own && !step.to_string_lossy().contains(',') {
+            flags.extend(["-wrapper".into(), step.into()]);
+        }
+        Some(flags)
     }
 }
 

@@ -1,0 +1,67 @@
+//! System calls on whole ranges of addresses. They step over a gap and ignore protection keys, so
+//! every byte of the range is checked.
+
+use libc::*;
+
+use super::call::Call;
+use crate::layout::Access::{Read, Write};
+use crate::layout::{Heap, untagged};
+
+/// Advice that changes neither what a range holds nor who can use it.
+const HINTS: [i32; 17] = [
+    MADV_NORMAL,
+    MADV_RANDOM,
+    MADV_SEQUENTIAL,
+    MADV_WILLNEED,
+    MADV_DOFORK,
+    MADV_MERGEABLE,
+    MADV_UNMERGEABLE,
+    MADV_HUGEPAGE,
+    MADV_NOHUGEPAGE,
+    MADV_DONTDUMP,
+    MADV_DODUMP,
+    MADV_KEEPONFORK,
+    MADV_COLD,
+    MADV_PAGEOUT,
+    MADV_POPULATE_READ,
+    MADV_POPULATE_WRITE,
+    MADV_COLLAPSE,
+];
+
+impl Call {
+    /// Advice that is unknown here may discard the range.
+    pub(super) fn advises(self, start: usize, size: usize, advice: i32) {
+        if advice == MADV_DONTFORK {
+            self.protects(start, size);
+        } else if !HINTS.contains(&advice) {
+            self.replaces(start, size);
+        }
+    }
+
+    /// Code may change the protection of what it may read, since the checks and the keys still
+    /// hold there. A range that leaves its heap could open a gap that guards another.
+    pub(super) fn protects(self, start: usize, size: usize) {
+        let first = untagged(start);
+        let heap = Heap::of(first).map(Heap::addresses);
+        let stays = heap.is_some_and(|heap| heap.contains(&first) && size <= heap.end - first);
+        self.spans(if stays { Read } else { Write }, start, size);
+    }
+
+    pub(super) fn replaces(self, start: usize, size: usize) {
+        self.spans(Write, start, size);
+    }
+
+    /// Without `MAP_FIXED`, the kernel replaces nothing.
+    pub(super) fn maps(self, start: usize, size: usize, flags: i32) {
+        if flags & (MAP_FIXED | MAP_FIXED_NOREPLACE) == MAP_FIXED {
+            self.replaces(start, size);
+        }
+    }
+
+    pub(super) fn remaps(self, start: usize, size: usize, new_size: usize, flags: i32, to: usize) {
+        self.replaces(start, size);
+        if flags & MREMAP_FIXED != 0 {
+            self.replaces(to, new_size);
+        }
+    }
+}
