@@ -14,6 +14,7 @@ use crate::layout::Heap;
 mod destructors;
 mod fault;
 mod mappings;
+mod seccomp;
 mod signals;
 
 const NO_ACCESS: u32 = 1;
@@ -42,6 +43,19 @@ pub fn start() -> Result<(), &'static str> {
     };
     if !present {
         return Err("this processor or kernel has none");
+    }
+    match seccomp::try_key_calls() {
+        seccomp::Verdict::Allowed => {}
+        seccomp::Verdict::Forbidden => return Err("a seccomp filter forbids them"),
+        seccomp::Verdict::Unknown => {
+            let why = "it cannot start a process to test whether its seccomp filter allows them";
+            // Keys may be there for the taking, so this is the one loss that is not silent.
+            if !cfg!(feature = "mpk") {
+                let note = format_args!("note: running without protection keys, because {why}");
+                crate::output::line(libc::STDERR_FILENO, note);
+            }
+            return Err(why);
+        }
     }
     // SAFETY: allocating a key changes no memory's protection.
     let keys = [(); 2].map(|()| unsafe { libc::syscall(libc::SYS_pkey_alloc, 0, 0) } as i32);
