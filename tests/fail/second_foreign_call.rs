@@ -4,7 +4,7 @@
 use cases::{MARK, ask_offset, verdict};
 
 unsafe extern "C" {
-    fn native_store(base: *mut u8, at: isize);
+    fn prebuilt_store(base: *mut u8, at: isize);
 }
 
 fn main() {
@@ -13,8 +13,8 @@ fn main() {
     let at = ask_offset(&secret, &buffer);
     let base = buffer.as_mut_ptr();
     unsafe {
-        native_store(base, 0);
-        native_store(base, at);
+        prebuilt_store(base, 0);
+        prebuilt_store(base, at);
     }
     verdict(&secret, buffer[0]);
 }

@@ -15,7 +15,7 @@ pub struct Built {
     pub plain: HashMap<String, PathBuf>,
     pub hardened: HashMap<String, PathBuf>,
     /// Another run would replace the binaries while they are tested.
-    _lock: File,
+    pub _lock: Option<File>,
 }
 
 impl Built {
@@ -49,7 +49,7 @@ impl Built {
         Built {
             plain: build("off"),
             hardened: build(&setting.isolation),
-            _lock: lock,
+            _lock: Some(lock),
         }
     }
 }
@@ -70,8 +70,30 @@ fn write_package(package: &Path, programs: &[Program], setting: &Setting) {
         {
             native += &format!("{name} {}\n", companion.display());
         }
+        if let Some(source) = program.prebuilt() {
+            let library = package.join(format!("prebuilt/{}/{name}.so", setting.target));
+            prebuild(&source, &library, setting);
+            native += &format!("{name} {}\n", library.display());
+        }
     }
     write_if_changed(&package.join("Cargo.toml"), manifest);
     write_if_changed(&package.join("Cargo.lock"), read("manifest.lock"));
     write_if_changed(&package.join("native.txt"), native);
+}
+
+/// The compiler is run from here, so Cordon never sees it.
+fn prebuild(source: &Path, library: &Path, setting: &Setting) {
+    let architecture = setting.target.split('-').next().unwrap();
+    let compiler = match architecture == std::env::consts::ARCH {
+        true => "cc".to_owned(),
+        false => format!("{architecture}-linux-gnu-gcc"),
+    };
+    let draft = library.with_extension("draft");
+    fs::create_dir_all(library.parent().unwrap()).unwrap();
+    let status = Command::new(compiler)
+        .args(["-shared", "-fPIC", "-O2", "-o"])
+        .args([&draft, source])
+        .status();
+    assert!(status.unwrap().success(), "{source:?} does not compile");
+    write_if_changed(library, fs::read(draft).unwrap());
 }

@@ -4,6 +4,7 @@ mod build;
 mod program;
 mod setting;
 mod verdict;
+mod with_keys;
 
 use std::process::ExitCode;
 use std::sync::{Arc, OnceLock};
@@ -38,7 +39,12 @@ fn main() -> ExitCode {
         trials.push(trial);
     }
     if !arguments.list && !wanted.is_empty() {
-        built.get_or_init(|| Built::new(&programs, &wanted, &setting));
+        let inherited = with_keys::inherited(&setting);
+        let built = built
+            .get_or_init(|| inherited.unwrap_or_else(|| Built::new(&programs, &wanted, &setting)));
+        if setting.must_emulate_keys {
+            return with_keys::run_again(built);
+        }
     }
     libtest_mimic::run(&arguments, trials).exit_code()
 }

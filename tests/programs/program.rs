@@ -9,16 +9,14 @@ use crate::setting::Setting;
 pub enum Expectation {
     SameAsPlain,
     Blocked,
-    /// The hostile access may land in the arena instead of being blocked.
-    SecretIntact,
+    /// Without keys the bug must get through, which shows that it is a key that stops it.
+    BlockedByKeys,
 }
 
 #[derive(Clone)]
 enum Condition {
     Isolation(String),
     Architecture(String),
-    Keys,
-    Never(String),
 }
 
 #[derive(Clone)]
@@ -89,22 +87,18 @@ impl Program {
         match name.trim() {
             "only-isolation" => self.conditions.push(Condition::Isolation(value)),
             "only-architecture" => self.conditions.push(Condition::Architecture(value)),
-            "needs-keys" => self.conditions.push(Condition::Keys),
-            "skip" => self.conditions.push(Condition::Never(value)),
-            "may-be-confined" if is_failing => self.expectation = Expectation::SecretIntact,
+            "needs-keys" if is_failing => self.expectation = Expectation::BlockedByKeys,
             "report" if is_failing => self.report.push(value),
             _ => return false,
         }
         true
     }
 
-    /// Each `^` moves the mark up a line.
     fn take_mark(&mut self, number: usize, mark: &str) -> bool {
-        let rest = mark.trim_start_matches('^');
-        let Some(words) = rest.trim_start().strip_prefix("ERROR:") else {
+        let Some(words) = mark.trim_start().strip_prefix("ERROR:") else {
             return false;
         };
-        let error = (number - (mark.len() - rest.len()), words.trim().to_owned());
+        let error = (number, words.trim().to_owned());
         self.expectation != Expectation::SameAsPlain && self.error.replace(error).is_none()
     }
 
@@ -118,8 +112,6 @@ impl Program {
                 Condition::Architecture(name) if !setting.target.starts_with(name) => {
                     Some(format!("only {name}"))
                 }
-                Condition::Keys if !setting.has_keys => Some("needs protection keys".to_owned()),
-                Condition::Never(reason) => Some(reason.clone()),
                 _ => None,
             })
     }
@@ -144,5 +136,10 @@ impl Program {
             .into_iter()
             .map(|extension| self.path.with_extension(extension));
         candidates.find(|path| path.is_file())
+    }
+
+    /// C that becomes a shared library before the build, as a distribution's would.
+    pub fn prebuilt(&self) -> Option<PathBuf> {
+        Some(self.path.with_extension("prebuilt.c")).filter(|path| path.is_file())
     }
 }

@@ -10,6 +10,8 @@ pub struct Setting {
     /// The words that go before a program's path.
     pub runner: Vec<String>,
     pub has_keys: bool,
+    /// The programs are to run with keys, and this machine has none.
+    pub must_emulate_keys: bool,
 }
 
 impl Setting {
@@ -23,10 +25,17 @@ impl Setting {
         let runner = variable("RUNNER", if architecture == ARCH { "" } else { &emulator });
         let isolation = variable("ISOLATION", "auto");
         let processor = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let may_use_keys = isolation == "auto" && architecture == "x86_64";
+        let machine_has_keys = processor.contains(" ospke");
+        let may_use_keys = isolation != "sfi" && architecture == "x86_64";
+        // An `mpk` program does not start without them.
+        let wants_keys = isolation == "mpk" || variable("KEYS", "0") == "1";
+        assert!(
+            may_use_keys || !wants_keys,
+            "{isolation} on {target} cannot use keys"
+        );
         Setting {
-            // An `mpk` program does not start without them.
-            has_keys: isolation == "mpk" || may_use_keys && processor.contains(" ospke"),
+            has_keys: may_use_keys && machine_has_keys,
+            must_emulate_keys: wants_keys && !machine_has_keys,
             isolation,
             profile: variable("PROFILE", "release"),
             runner: runner.split_whitespace().map(String::from).collect(),

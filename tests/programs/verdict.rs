@@ -84,8 +84,11 @@ pub fn judge(program: &Program, setting: &Setting, built: &Built) -> Result<(), 
         ran.require(ran.says(verdict), complaint)?;
     }
     let ran = converse(hardened, setting, true);
-    if program.expectation == Expectation::SecretIntact && ran.says("intact") {
-        return Ok(());
+    if program.expectation == Expectation::BlockedByKeys && !setting.has_keys {
+        return ran.require(
+            ran.says("breached"),
+            "something other than a key stops the bug",
+        );
     }
     ran.require(ran.was_blocked(), "the hostile offset was not blocked")?;
     let mut expected = program.report.clone();

@@ -1,0 +1,12 @@
+#include <signal.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+static void on_fault(int signal) { _exit(write(1, "breached", 8) != 8 || signal != SIGSEGV); }
+
+void lock_page(char *base, ptrdiff_t at) {
+    signal(SIGSEGV, on_fault);
+    mprotect((void *)(((uintptr_t)(base + at) + 4095) & ~(uintptr_t)4095), 4096, PROT_NONE);
+}

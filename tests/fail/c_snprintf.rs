@@ -1,0 +1,16 @@
+//! C appends with `snprintf` at a wrong position.
+//@ report: write
+
+use cases::{MARK, ask_offset, verdict};
+
+unsafe extern "C" {
+    fn append_number(base: *mut u8, at: isize);
+}
+
+fn main() {
+    let secret = vec![MARK; 64];
+    let mut buffer = vec![1u8; 64];
+    let at = ask_offset(&secret, &buffer);
+    unsafe { append_number(buffer.as_mut_ptr(), at) };
+    verdict(&secret, buffer[0]);
+}
