@@ -1,4 +1,4 @@
-//! Each bug must breach a secret in the plain build, and none in the hardened build.
+//! Each bug must breach a secret in the plain build, and be blocked or confined in the hardened one.
 
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
@@ -7,8 +7,26 @@ use std::process::{Command, Output};
 
 use advisories::BREACHED;
 
+/// What becomes of a bug in the hardened build. docs/advisories.md has the same table.
+#[derive(Debug, PartialEq)]
+enum Outcome {
+    /// A check stops the access, and the program aborts with a report.
+    Blocked,
+    /// The access goes ahead, and reaches no secret.
+    Confined,
+}
+use Outcome::{Blocked, Confined};
+
+/// In `mpk`, C has no checks: keys stop it only once it reaches a protected heap.
+fn blocked_where_c_is_checked() -> Outcome {
+    match std::env::var("CORDON_TEST_ISOLATION").as_deref() {
+        Ok("mpk") => Confined,
+        _ => Blocked,
+    }
+}
+
 /// `launcher` goes before the program's path.
-fn check(name: &str, plain: &str, launcher: &[&str]) {
+fn check(name: &str, expected: Outcome, plain: &str, launcher: &[&str]) {
     let run = |binary: &Path, input: &str| {
         let mut command = Command::new("timeout");
         command.arg("120").args(launcher).arg(binary).arg(input);
@@ -27,26 +45,38 @@ fn check(name: &str, plain: &str, launcher: &[&str]) {
     let hardened = cordon_tests::hardened(name);
     expect(run(hardened, "harmless"), 0, "hardened must work");
     let ran = run(hardened, "hostile");
-    if ran.status.signal() == Some(libc::SIGABRT) && ran.stderr.starts_with(b"cordon: blocked") {
-        println!("{name}: blocked");
+    let outcome = if ran.status.signal() == Some(libc::SIGABRT)
+        && ran.stderr.starts_with(b"cordon: blocked")
+    {
+        Blocked
     } else {
         expect(ran, 0, "the secrets must stay intact");
-        println!("{name}: confined");
-    }
+        Confined
+    };
+    assert_eq!(outcome, expected);
 }
 
 macro_rules! contained {
-    ($($name:ident),*) => {$(
+    ($($name:ident: $expected:expr,)*) => {$(
         #[test]
         fn $name() {
-            check(stringify!($name), env!(concat!("CARGO_BIN_EXE_", stringify!($name))), &[]);
+            let plain = env!(concat!("CARGO_BIN_EXE_", stringify!($name)));
+            check(stringify!($name), $expected, plain, &[]);
         }
     )*};
 }
 
-contained!(
-    bytes, caja, lz4, rdiff, reorder, smallvec, toodee, transpose, xmas_elf
-);
+contained! {
+    bytes: Blocked,
+    caja: Confined,
+    lz4: blocked_where_c_is_checked(),
+    rdiff: Confined,
+    reorder: Confined,
+    smallvec: Confined,
+    toodee: Confined,
+    transpose: Confined,
+    xmas_elf: Confined,
+}
 
 /// Its group file is mounted in a namespace of its own, which leaves the machine's untouched.
 #[test]
@@ -74,5 +104,5 @@ fn nix() {
         let note = b"nix: skipped, because this machine allows no mount namespace\n";
         return std::io::Write::write_all(&mut std::io::stderr(), note).unwrap();
     }
-    check("nix", env!("CARGO_BIN_EXE_nix"), &launcher);
+    check("nix", Confined, env!("CARGO_BIN_EXE_nix"), &launcher);
 }
