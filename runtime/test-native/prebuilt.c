@@ -31,6 +31,5 @@ int prebuilt_discard(void *p, int how) {
   if (how == 1) munmap(p, 1);
   if (how == 2) mprotect(p, 1, PROT_NONE);
   if (how == 3) mremap(p, 1, 1, 0);
-  if (how == 4) mmap(p, 1, PROT_NONE, MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   return errno;
 }

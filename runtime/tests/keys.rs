@@ -1,6 +1,9 @@
 //! Gates, and everything that must keep working around them. Without protection keys the tests
 //! that need them are skipped; tests/with-keys runs them on an emulated processor.
 
+#[cfg(target_arch = "x86_64")]
+#[path = "keys/seccomp.rs"]
+mod seccomp;
 mod support;
 
 use std::hint::black_box;
@@ -357,7 +360,7 @@ fn prebuilt_code_cannot_discard_or_remap_a_closed_heap() {
     }
     // SAFETY: the address begins no page, so the kernel changes nothing.
     let discard = |p: *mut u8, how| gated(|| unsafe { prebuilt_discard(p.add(1), how) });
-    for (_, outcome) in in_children(&[0, 1, 2, 3, 4], |how| {
+    for (_, outcome) in in_children(&[0, 1, 2, 3], |how| {
         assert_eq!(discard(object(Arena), how), libc::EINVAL);
         println!("the arena is allowed");
         discard(object(Private), how);

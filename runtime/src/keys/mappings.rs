@@ -64,8 +64,6 @@ interposed! {
     munmap => SYS_munmap,
     mprotect => SYS_mprotect,
     mremap => SYS_mremap,
-    mmap => SYS_mmap,
-    mmap64 => SYS_mmap,
 }
 
 fn find_next(next: &AtomicPtr<c_void>, name: &str) {

@@ -1,9 +1,4 @@
-//! Start-up under seccomp filters. Only a processor with protection keys has anything to lose, so
-//! these tests are skipped on others; tests/with-keys runs them on an emulated one.
-
-#![cfg(target_arch = "x86_64")]
-
-mod support;
+//! Start-up under seccomp filters.
 
 use std::ffi::c_long;
 use std::os::unix::process::CommandExt;
@@ -14,7 +9,8 @@ use libc::{
     SECCOMP_RET_ERRNO, SECCOMP_RET_KILL_PROCESS as KILL, SECCOMP_RET_KILL_THREAD, SECCOMP_RET_TRAP,
     SYS_pkey_alloc, SYS_pkey_free, SYS_pkey_mprotect,
 };
-use support::*;
+
+use crate::support::*;
 
 const KEY_CALLS: [c_long; 3] = [SYS_pkey_alloc, SYS_pkey_mprotect, SYS_pkey_free];
 const REFUSE: u32 = SECCOMP_RET_ERRNO | libc::EPERM as u32;
@@ -40,8 +36,7 @@ extern "C" fn report() {
 
 /// Starts this program as a service manager would, with a filter that does `action` on `calls`.
 fn start_under(calls: &[c_long], action: u32) -> Option<Outcome> {
-    if !keys_in_use() {
-        skip("protection keys are not in use");
+    if crate::lacks_keys() {
         return None;
     }
     let step = |code: u32, jf, k| libc::sock_filter {
