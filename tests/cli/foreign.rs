@@ -95,25 +95,27 @@ const WARY_STORE: &str = r#"#ifndef __has_feature
 #if !defined(NO_FEATURES) && !__has_feature(enumerator_attributes)
 #error "a feature is lost"
 #endif
+#include <stdlib.h>
 #include <string.h>
 __attribute__((no_sanitize_address)) void store(char *base, long at) {
     static volatile size_t one = 1;
     if (getenv("WITH_LIBC")) memset(base + at, 0, one); else base[at] = 0;
-}"#;
+}
+"#;
 
 fn gets_checks_and_hides_the_sanitizer(compiler: &str) {
     if skipped_without(&[compiler]) {
         return;
     }
-    let package = with_c();
-    package.file(
-        "native/store.c",
-        format!("#include <stdlib.h>\n{WARY_STORE}"),
+    let package = with_build_script(
+        r#"cc("-std=c89 -pedantic -Wall -Werror -flto -fPIC -c %/store.c");
+        run(Command::new("ar").args(["rcs", "libstore.a", "store.o"]));
+        println!("cargo::rustc-link-lib=static=store");"#,
     );
-    let compiler = format!("{compiler} -std=c89 -pedantic -Wall -Werror -flto");
+    package.file("native/store.c", WARY_STORE);
     let cordon = |line: &str| {
         let mut command = package.command(line);
-        command.env("CC", &compiler);
+        command.env("CC", compiler);
         command
     };
     run(&mut cordon("run")).succeeds().prints("secret 7");
@@ -219,8 +221,9 @@ fn own_functions_in_other_files_are_used_and_checked() {
             "native/store.c",
             "long dprintf(long, long); void *memset(void *, int, unsigned long); extern int sets;
             void store(char *base, long at) {
+                int before = sets;
                 memset(base + at, 0, dprintf(3, 2));
-                if (sets != 1) __builtin_trap();
+                if (sets != before + 1) __builtin_trap();
             }",
         );
     package.cordon("run").succeeds().prints("secret 7");
