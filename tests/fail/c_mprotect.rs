@@ -1,5 +1,5 @@
 //! C locks a page at a wrong position, so that its owner would crash.
-//@ report: write
+//@ report: 4096 bytes
 
 use cases::{MARK, ask_offset, verdict};
 

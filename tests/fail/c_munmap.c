@@ -1,9 +1,12 @@
+#include <signal.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
-void renew_page(char *base, ptrdiff_t at) {
-    void *page = (void *)(((uintptr_t)(base + at) + 4095) & ~(uintptr_t)4095);
-    munmap(page, 4096);
-    mmap(page, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0);
+static void on_fault(int signal) { _exit(write(1, "breached", 8) != 8 || signal != SIGSEGV); }
+
+void release_page(char *base, ptrdiff_t at) {
+    signal(SIGSEGV, on_fault);
+    munmap((void *)(((uintptr_t)(base + at) + 4095) & ~(uintptr_t)4095), 4096);
 }

@@ -1,16 +1,17 @@
-//! C gives back a page at a wrong position, and gets a blank one there.
-//@ report: write
+//! C gives back a page at a wrong position, so that its owner would crash.
+//@ report: 4096 bytes
 
 use cases::{MARK, ask_offset, verdict};
 
 unsafe extern "C" {
-    fn renew_page(base: *mut u8, at: isize);
+    fn release_page(base: *mut u8, at: isize);
 }
 
 fn main() {
     let secret = vec![MARK; 1 << 20];
     let mut buffer = vec![1u8; 1 << 20];
     let at = ask_offset(&secret, &buffer);
-    unsafe { renew_page(buffer.as_mut_ptr(), at) };
-    verdict(&secret, buffer[0]);
+    unsafe { release_page(buffer.as_mut_ptr(), at) };
+    verdict(&secret, 0);
+    std::process::exit(0);
 }
