@@ -32,10 +32,22 @@ pub fn elements<T>(access: Access, first: *const T, count: usize, at: &'static s
         }
     } else if count > SMALL / each {
         rarely();
-        if count > access.room_from(address) / each {
+        // The driver may have dropped the test above for a start in a denied slot's first gap.
+        // That does for a short access, but a long one would reach past the gap.
+        let start = unknown_to_optimiser(address);
+        if access.denies_start(start) || count > access.room_from(start) / each {
             report::in_rust(access, address, count, each, at);
         }
     }
+}
+
+#[inline(always)]
+fn unknown_to_optimiser(mut value: usize) -> usize {
+    // SAFETY: the assembly is a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
 }
 
 #[inline(always)]

@@ -7,6 +7,7 @@ mod fixture;
 mod foreign;
 mod habits;
 mod installation;
+mod loops;
 mod optimised;
 mod page;
 mod rebuilding;

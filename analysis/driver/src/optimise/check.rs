@@ -62,12 +62,20 @@ impl<'m> Check<'m> {
         self.branch.set_constant_condition(!self.denies_if_true);
     }
 
-    /// Branches on the same test of another address, which is made at the end of `block`.
-    pub fn test_instead(&self, module: Module<'m>, address: &Address<'m>, block: Block<'m>) {
+    /// Branches on the same test of another address, which is made at the end of `block`. Where the
+    /// flag `only_if` does not hold, the test stays as it was.
+    pub fn test_instead(
+        &self,
+        module: Module<'m>,
+        address: &Address<'m>,
+        block: Block<'m>,
+        only_if: Option<Value<'m>>,
+    ) {
         let sum = module.sum(block, &address.terms, address.offset);
         let high_part = self.comparison.operand(0).copy_onto(block, sum);
-        self.branch
-            .set_condition(self.comparison.copy_onto(block, high_part));
+        let test = self.comparison.copy_onto(block, high_part);
+        let choose = |flag| module.select(self.branch.block(), flag, test, self.comparison);
+        self.branch.set_condition(only_if.map_or(test, choose));
     }
 }
 

@@ -79,10 +79,8 @@ impl<'m> Module<'m> {
     pub fn sum(self, block: Block<'m>, terms: &[(Value<'m>, i64)], offset: i64) -> Value<'m> {
         assert!(terms.iter().all(|(term, _)| term.bits() == Some(64)));
         let unnamed = c"".as_ptr();
-        // SAFETY: each term is a pointer or a 64-bit integer, and the builder is freed last.
-        unsafe {
-            let builder = LLVMCreateBuilderInContext(self.context);
-            LLVMPositionBuilderBefore(builder, block.terminator().0);
+        // SAFETY: each term is a pointer or a 64-bit integer.
+        self.build(block, |builder| unsafe {
             let word = LLVMInt64TypeInContext(self.context);
             let mut sum = LLVMConstInt(word, offset as u64, 0);
             for &(term, factor) in terms {
@@ -91,8 +89,53 @@ impl<'m> Module<'m> {
                     LLVMBuildMul(builder, term, LLVMConstInt(word, factor as u64, 0), unnamed);
                 sum = LLVMBuildAdd(builder, term, sum, unnamed);
             }
+            sum
+        })
+    }
+
+    /// Whether a 64-bit integer has no bit set outside `mask`, computed at the end of `block`.
+    pub fn has_only_bits(self, block: Block<'m>, word: Value<'m>, mask: u64) -> Value<'m> {
+        // SAFETY: both operands of each instruction have the word's type.
+        self.build(block, |builder| unsafe {
+            let constant = |bits: u64| LLVMConstInt(LLVMTypeOf(word.0), bits, 0);
+            let others = LLVMBuildAnd(builder, word.0, constant(!mask), c"".as_ptr());
+            LLVMBuildICmp(
+                builder,
+                LLVMIntPredicate::LLVMIntEQ,
+                others,
+                constant(0),
+                c"".as_ptr(),
+            )
+        })
+    }
+
+    /// Chooses between two flags, at the end of `block`.
+    pub fn select(
+        self,
+        block: Block<'m>,
+        flag: Value<'m>,
+        yes: Value<'m>,
+        no: Value<'m>,
+    ) -> Value<'m> {
+        assert!([flag, yes, no].iter().all(|it| it.bits() == Some(1)));
+        // SAFETY: all three are flags.
+        self.build(block, |builder| unsafe {
+            LLVMBuildSelect(builder, flag.0, yes.0, no.0, c"".as_ptr())
+        })
+    }
+
+    fn build(
+        self,
+        block: Block<'m>,
+        write: impl FnOnce(LLVMBuilderRef) -> LLVMValueRef,
+    ) -> Value<'m> {
+        // SAFETY: the block is this module's, and the builder is freed last.
+        unsafe {
+            let builder = LLVMCreateBuilderInContext(self.context);
+            LLVMPositionBuilderBefore(builder, block.terminator().0);
+            let built = write(builder);
             LLVMDisposeBuilder(builder);
-            Value(sum, PhantomData)
+            Value(built, PhantomData)
         }
     }
 
@@ -278,6 +321,25 @@ impl<'m> Value<'m> {
             LLVMIntPredicate::LLVMIntNE => Some(false),
             _ => None,
         }
+    }
+
+    /// What an `icmp` gives for two equal operands.
+    pub fn holds_for_equals(self) -> Option<bool> {
+        use LLVMIntPredicate::{LLVMIntEQ, LLVMIntSGE, LLVMIntSLE, LLVMIntUGE, LLVMIntULE};
+        // SAFETY: it is an `icmp`.
+        let predicate = self
+            .is(LLVMIsAICmpInst)
+            .then(|| unsafe { LLVMGetICmpPredicate(self.0) })?;
+        Some(matches!(
+            predicate,
+            LLVMIntEQ | LLVMIntUGE | LLVMIntULE | LLVMIntSGE | LLVMIntSLE
+        ))
+    }
+
+    pub fn make_volatile(self) {
+        assert!(self.is(LLVMIsALoadInst) || self.is(LLVMIsAStoreInst));
+        // SAFETY: it is a load or a store.
+        unsafe { LLVMSetVolatile(self.0, 1) }
     }
 
     /// That of a conditional branch.

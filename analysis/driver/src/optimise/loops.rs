@@ -1,0 +1,218 @@
+//! Takes a check out of its loop. The entry point is [`Lifter::lift`].
+//!
+//! The first round's address is tested in place of each round's. That is enough in three cases, and
+//! none of them rests on what later passes do with the loop:
+//!
+//! - The address stands still, or stays near one base.
+//! - The loop counts its rounds, and a test before it finds that they all stay near the first.
+//! - The address moves in small steps, and each round touches memory there, so a gap stops it. That
+//!   access is made volatile, since LLVM may sink or delete any other.
+
+use cordon_layout::NEAR;
+use llvm_sys::LLVMOpcode::{LLVMCall, LLVMInvoke, LLVMLoad, LLVMStore};
+use rustc_data_structures::fx::FxHashMap;
+
+use super::address::Address;
+use super::check::Check;
+use super::control_flow::{ControlFlow, Loop};
+use super::ir::{Block, Module, Value};
+
+/// The most bytes that a counted loop may move in one round.
+const COUNTED_STEP: u64 = 64;
+/// LLVM makes two copies only of a loop with about this many instructions or fewer.
+const SMALL_LOOP: usize = 48;
+
+pub struct Lifter<'a, 'm> {
+    module: Module<'m>,
+    graph: &'a ControlFlow<'m>,
+    /// By header: the flag that says that the loop has few enough rounds, if it is counted.
+    is_short: FxHashMap<Block<'m>, Option<Value<'m>>>,
+}
+
+impl<'a, 'm> Lifter<'a, 'm> {
+    pub fn new(module: Module<'m>, graph: &'a ControlFlow<'m>) -> Self {
+        Lifter {
+            module,
+            graph,
+            is_short: FxHashMap::default(),
+        }
+    }
+
+    /// `address` is one of the check's two. `None` if the check stays as it is.
+    pub fn lift(&mut self, check: &Check<'m>, address: &Address<'m>) -> Option<()> {
+        let (module, around) = (
+            self.module,
+            self.graph.innermost_loop(check.branch.block())?,
+        );
+        let entry = around.entry?;
+        let mut first = address.clone();
+        let mut step: u64 = 0;
+        for (term, factor) in &mut first.terms {
+            if around.holds(*term) {
+                let (start, stride) = induction(module, &around, *term)?;
+                step = step.checked_add(stride.checked_mul(factor.unsigned_abs())?)?;
+                *term = start;
+            }
+        }
+        let is_known_on_entry = (first.terms.iter()).all(|(term, _)| *term != entry.terminator());
+        if !is_known_on_entry || step != 0 && step.max(address.reach) > NEAR {
+            return None;
+        }
+        let mut only_if = None;
+        if step != 0 {
+            // Half of the reach is for the rounds, which leaves plenty for the address's own slack.
+            let rounds = 1 << (check.loose_address.reach / 2 / COUNTED_STEP).ilog2();
+            let has_room = step <= COUNTED_STEP && address.slack <= NEAR / 2;
+            only_if = has_room.then(|| self.is_short(&around, rounds)).flatten();
+            if only_if.is_none() {
+                self.touch(&around, address)?.make_volatile();
+            }
+        }
+        check.test_instead(module, &first, entry, only_if);
+        Some(())
+    }
+
+    /// An access near `address` that every round makes before it goes on to the next.
+    fn touch(&self, around: &Loop<'m>, address: &Address<'m>) -> Option<Value<'m>> {
+        let accesses = self.in_each_round(around).flat_map(Block::instructions);
+        accesses.into_iter().find(|access| {
+            let pointer = match access.opcode() {
+                Some(LLVMStore) => access.operand(1),
+                Some(LLVMLoad) => access.operand(0),
+                _ => return false,
+            };
+            Address::of(self.module, pointer, NEAR).is_near(address)
+        })
+    }
+
+    fn in_each_round(&self, around: &Loop<'m>) -> impl Iterator<Item = Block<'m>> {
+        let blocks = around.blocks.iter().copied();
+        blocks.filter(|block| {
+            (around.latches.iter()).all(|latch| self.graph.dominates(*block, *latch))
+        })
+    }
+
+    /// A flag, computed before the loop, that holds only if it ends within `rounds`. A volatile access
+    /// would keep these loops from being vectorised, and costs the others nothing.
+    fn is_short(&mut self, around: &Loop<'m>, rounds: u64) -> Option<Value<'m>> {
+        if let Some(known) = self.is_short.get(&around.header) {
+            return *known;
+        }
+        let instructions = || around.blocks.iter().flat_map(|block| block.instructions());
+        let calls_function = |it: Value<'m>| {
+            matches!(it.opcode(), Some(LLVMCall | LLVMInvoke))
+                && !it.callee().name().starts_with("llvm.")
+        };
+        let may_vectorise =
+            instructions().count() <= SMALL_LOOP && !instructions().any(calls_function);
+        let mut exits = self.in_each_round(around).filter(|_| may_vectorise);
+        let flag = exits.find_map(|block| self.ends_within(around, block, rounds));
+        drop(exits);
+        self.is_short.insert(around.header, flag);
+        flag
+    }
+
+    /// For a block that leaves the loop when a counter equals a limit: whether the counter, in its
+    /// even steps, meets the limit exactly and within `rounds`, which is a power of two.
+    fn ends_within(&self, around: &Loop<'m>, block: Block<'m>, rounds: u64) -> Option<Value<'m>> {
+        let (module, entry) = (self.module, around.entry?);
+        let comparison = block.terminator().condition()?;
+        let if_equal = block.successors()[usize::from(!comparison.holds_for_equals()?)];
+        let sides = [comparison.operand(0), comparison.operand(1)];
+        let [counter, limit] = match sides.map(|side| around.holds(side)) {
+            [true, false] => sides,
+            [false, true] => [sides[1], sides[0]],
+            _ => return None,
+        };
+        if around.blocks.contains(&if_equal) || counter.bits() != Some(64) {
+            return None;
+        }
+        let (variable, offset) = exact(module, counter)?;
+        let (start, stride) = even_steps(module, around, variable)?;
+        if [start, limit].contains(&entry.terminator()) {
+            return None;
+        }
+        let size = Some(stride.unsigned_abs()).filter(|it| it.is_power_of_two() && *it <= NEAR)?;
+        let sign = stride.signum();
+        let way = module.sum(
+            entry,
+            &[(limit, sign), (start, -sign)],
+            offset.wrapping_mul(-sign),
+        );
+        Some(module.has_only_bits(entry, way, (rounds - 1) * size))
+    }
+}
+
+/// The value as another value plus a constant.
+fn exact<'m>(module: Module<'m>, value: Value<'m>) -> Option<(Value<'m>, i64)> {
+    let sum = Address::of(module, value, NEAR);
+    match sum.terms[..] {
+        [(term, 1)] if sum.slack == 0 => Some((term, sum.offset)),
+        _ => None,
+    }
+}
+
+/// The first value of a loop's variable, and the constant that every round adds to it.
+fn even_steps<'m>(
+    module: Module<'m>,
+    around: &Loop<'m>,
+    variable: Value<'m>,
+) -> Option<(Value<'m>, i64)> {
+    let incoming = variable
+        .incoming()
+        .filter(|_| variable.block() == around.header)?;
+    let (outside, inside): (Vec<_>, Vec<_>) = incoming
+        .into_iter()
+        .partition(|it| Some(it.0) == around.entry);
+    let ([(_, start)], [(_, next)]) = (&outside[..], &inside[..]) else {
+        return None;
+    };
+    let (base, stride) = exact(module, *next)?;
+    (base == variable).then_some((*start, stride))
+}
+
+/// The first value of a loop's variable, and the most that one round changes it by.
+fn induction<'m>(
+    module: Module<'m>,
+    around: &Loop<'m>,
+    variable: Value<'m>,
+) -> Option<(Value<'m>, u64)> {
+    if variable.block() != around.header {
+        return None;
+    }
+    let (mut start, mut stride) = (None, 0);
+    for (from, value) in variable.incoming()? {
+        if Some(from) == around.entry {
+            start = Some(value);
+        } else {
+            stride = stride.max(distance(module, around, value, variable, 0)?);
+        }
+    }
+    Some((start?, stride))
+}
+
+/// How far `value` can be from `variable` within one round, over all branches.
+fn distance<'m>(
+    module: Module<'m>,
+    around: &Loop<'m>,
+    value: Value<'m>,
+    variable: Value<'m>,
+    depth: u8,
+) -> Option<u64> {
+    /// This also gives up on an inner loop, which may go any distance.
+    const DEPTH_LIMIT: u8 = 3;
+    let address = Address::of(module, value, NEAR);
+    let [(base, 1)] = address.terms[..] else {
+        return None;
+    };
+    let mut before = 0;
+    if base != variable {
+        if depth == DEPTH_LIMIT || !around.holds(base) || base.block() == around.header {
+            return None;
+        }
+        for (_, value) in base.incoming()? {
+            before = before.max(distance(module, around, value, variable, depth + 1)?);
+        }
+    }
+    before.checked_add(address.spread())
+}
