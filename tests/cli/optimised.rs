@@ -42,8 +42,10 @@ unsafe extern "C" { safe fn getpid() -> i32; safe fn getppid() -> i32; }
 fn main() {
     std::hint::black_box([
         in_static as *const (), on_stack as _, merged as _, apart as _, lifted as _, one_call as _, two_calls as _,
-        indexed as _, with_features as _, passes_on as _,
+        indexed as _, with_features as _,
     ]);
+    // Among other types behind one untyped pointer it would be lost, and so would its argument.
+    std::hint::black_box(passes_on as fn(_) -> _);
 }"#;
 
 #[test]

@@ -98,6 +98,8 @@ table! {
         "std::thread::Builder::name",
         "core::task::{RawWaker::new,RawWakerVTable::new,Waker::new,Waker::data}",
     ],
+    Waker = &["core::task::{Waker,RawWaker}"],
+    WakerData = &["core::task::Waker::data"],
     CastPointer = &["{const_ptr,mut_ptr,core::ptr::NonNull}::cast"],
     AlignTo = &["slice::{align_to,align_to_mut}"],
     TransmuteCopy = &["core::mem::transmute_copy"],
@@ -140,6 +142,7 @@ table! {
         "core::ptr::NonNull::with_exposed_provenance",
     ],
     Address = &["{const_ptr,mut_ptr,core::ptr::NonNull}::addr"],
+    MapAddress = &["{const_ptr,mut_ptr,core::ptr::NonNull}::map_addr"],
     /// These give a pointer that may be a plain number, or the start of one.
     MakeNumber = &[
         "core::ptr::{null,without_provenance}{,_mut}",

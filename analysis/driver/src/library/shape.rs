@@ -291,7 +291,8 @@ impl<'tcx> Shapes<'tcx> {
         let core = self.peel(ty);
         match core.kind() {
             ty::Dynamic(predicates, _) => {
-                compiler::stable_key(self.tcx, (depth, predicates.principal_def_id()))
+                let outputs = Vec::from_iter(predicates.projection_bounds());
+                compiler::stable_key(self.tcx, (depth, predicates.principal(), outputs))
             }
             _ => compiler::stable_key(
                 self.tcx,

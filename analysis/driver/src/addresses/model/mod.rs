@@ -40,6 +40,8 @@ struct Position {
     scratch: bool,
     /// Inside a type parameter of which std can make no new values.
     moved_only: bool,
+    /// Behind a raw pointer in one of std's borrowing types, which may stand for a shared reference.
+    may_be_borrowed: bool,
 }
 
 impl Position {
@@ -95,8 +97,7 @@ impl Occurrence {
             (Pointer::Text, _) => true,
             (_, Pointer::Text) => self.at.in_callback && !self.owns(),
             (Pointer::Raw, _) => true,
-            _ if self.owns() => source.owns(),
-
+            _ if self.owns() && !self.at.may_be_borrowed => source.owns(),
             _ => true,
         }
     }
@@ -228,6 +229,11 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 .node
                 .filter(|_| holds)
                 .map(|node| self.builder.field(node, part.label));
+            let borrows = ty.is_adt() && part.pointers().any(|it| it == Pointer::Unique);
+            let at = Position {
+                may_be_borrowed: at.may_be_borrowed || borrows,
+                ..at
+            };
             contents.extend(self.visit_hops(node, &part.hops, part.ty, at));
         }
         if contents.is_empty() {
@@ -383,7 +389,9 @@ fn moved_only_types<'tcx>(builder: &Builder<'_, 'tcx>, instance: Instance<'tcx>)
         .filter(|bound| !is_allocator(bound.self_ty().skip_binder()))
         .all(|bound| Item::InspectingBound.has(tcx, bound.def_id()));
     if only_inspects && !tcx.is_closure_like(def) {
-        instance.args.types().collect()
+        // Any function can drop a value, and dropping these fills a buffer inside them.
+        let types = instance.args.types();
+        types.filter(|ty| !builder.cx.drop_allocates(*ty)).collect()
     } else {
         Vec::new()
     }
