@@ -56,14 +56,16 @@ static inline bool is_in_heap(void *p) {
 
 // The functions that come after the program's file: glibc's, or those of a preloaded allocator. They
 // are found at their first use, since a library's constructor runs before the runtime's.
-static free_t first_free, *next_free = first_free;
-static realloc_t first_realloc, *next_realloc = first_realloc;
-static usable_size_t first_usable_size, *next_usable_size = first_usable_size;
+static free_t weak_free, first_free, *next_free = first_free;
+static realloc_t weak_realloc, first_realloc, *next_realloc = first_realloc;
+static usable_size_t weak_usable_size, first_usable_size, *next_usable_size = first_usable_size;
 
-static void *find_next(const char *name, void *in_glibc) {
+static void *find_next(const char *name, void *ours, void *in_glibc) {
   // `dlsym` itself may free, and would lose an error that the program has yet to fetch.
   if (in_glibc != NULL && malloc == __libc_malloc) return in_glibc;
-  void *found = dlsym(RTLD_NEXT, name);
+  // If the runtime is part of a shared library, the program's allocator comes before it.
+  void *found = dlsym(RTLD_DEFAULT, name);
+  if (found == ours) found = dlsym(RTLD_NEXT, name);
   return found != NULL ? found : in_glibc;
 }
 
@@ -72,15 +74,16 @@ static void leak(void *p) {}
 static void first_free(void *p) {
   if (p == NULL) return;
   next_free = leak;
-  (next_free = find_next("free", __libc_free))(p);
+  (next_free = find_next("free", weak_free, __libc_free))(p);
 }
 
 static void *first_realloc(void *p, size_t size) {
-  return (next_realloc = find_next("realloc", __libc_realloc))(p, size);
+  return (next_realloc = find_next("realloc", weak_realloc, __libc_realloc))(p, size);
 }
 
 static size_t first_usable_size(void *p) {
-  return (next_usable_size = find_next("malloc_usable_size", __malloc_usable_size))(p);
+  next_usable_size = find_next("malloc_usable_size", weak_usable_size, __malloc_usable_size);
+  return next_usable_size(p);
 }
 
 static void weak_free(void *p) { is_in_heap(p) ? cordon_free(p, CALLER) : next_free(p); }
@@ -134,10 +137,10 @@ static replaced_t replaced(void *real, void *weak, void *wrap) {
 
 void cordon_interpose_memory(replaced_t functions[3]) {
   bool is_static = __malloc_usable_size != NULL;
-  next_free = find_next("free", __libc_free);
-  next_realloc = find_next("realloc", __libc_realloc);
-  next_usable_size = find_next("malloc_usable_size", __malloc_usable_size);
-  if (!is_static) next_mmap = find_next("mmap", NULL) ?: system_mmap;
+  next_free = find_next("free", weak_free, __libc_free);
+  next_realloc = find_next("realloc", weak_realloc, __libc_realloc);
+  next_usable_size = find_next("malloc_usable_size", weak_usable_size, __malloc_usable_size);
+  if (!is_static) next_mmap = find_next("mmap", weak_mmap, NULL) ?: system_mmap;
 
   functions[0] = replaced(__real_free, weak_free, wrap_free);
   functions[1] = replaced(__real_realloc, weak_realloc, wrap_realloc);

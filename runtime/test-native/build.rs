@@ -43,14 +43,13 @@ fn main() -> Result<(), Box<dyn Error>> {
         .files(["prebuilt.c", "library.c"])
         .try_compile("prebuilt")?;
 
-    let library = format!("{}/library.so", env::var("OUT_DIR")?);
-    let mut link = Command::new(cc::Build::new().try_get_compiler()?.path());
-    if !link
-        .args(["-shared", "-fPIC", "library.c", "-o", &library])
-        .status()?
-        .success()
-    {
-        return Err("cannot make a shared library".into());
+    for name in ["library", "own_malloc"] {
+        let library = format!("{}/{name}.so", env::var("OUT_DIR")?);
+        let mut link = Command::new(cc::Build::new().try_get_compiler()?.path());
+        link.args(["-shared", "-fPIC", &format!("{name}.c"), "-o", &library]);
+        if !link.status()?.success() {
+            return Err(format!("cannot make a shared library of {name}.c").into());
+        }
     }
 
     // Only the test that names it links it.

@@ -95,6 +95,28 @@ fn c_may_not_free_or_resize_a_protected_block() {
     }
 }
 
+#[test]
+#[cfg(not(target_feature = "crt-static"))]
+fn a_preloaded_allocator_still_gets_its_own_blocks() {
+    let preload = |child: &mut std::process::Command| {
+        // The emulator must not load it, and passes this one on.
+        let (name, prefix) = match emulator() {
+            Some(_) => ("QEMU_SET_ENV", "LD_PRELOAD="),
+            None => ("LD_PRELOAD", ""),
+        };
+        child.env(name, format!("{prefix}{}", cordon_test_native::OWN_MALLOC));
+    };
+    let work = |()| {
+        // SAFETY: the name is a C string.
+        assert!(
+            !unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"own_malloc_frees".as_ptr()) }.is_null()
+        );
+        assert_serves_rusts_blocks(&IN_THE_PROGRAM);
+        assert_getline_grows_a_block();
+    };
+    in_children_with(&[()], preload, work)[0].1.assert_clean();
+}
+
 /// Freeing that much has every heap give memory back, the closed ones too.
 #[test]
 fn c_frees_many_blocks_while_the_keys_are_closed() {

@@ -34,7 +34,7 @@ fn each_number_has_a_slot_of_its_own_or_stands_for_the_arena() {
         assert_eq!(placed(number), available.unwrap_or(Heap::Arena.number()));
     }
     let available = HeapNumber::all().filter(|heap| heap.is_available()).count();
-    let is_narrow = (&raw const available).addr() >> 39 == 0 && cfg!(target_arch = "aarch64");
+    let is_narrow = map(60 << 36, 1 << 16, 0).unwrap() >> 39 == 0;
     assert!(available >= if is_narrow { 4 } else { 32 }, "{available}");
 }
 

@@ -150,6 +150,24 @@ fn threads_free_each_others_blocks() {
     }
 }
 
+/// Neither these blocks nor the room between them is a whole number of large pages.
+#[test]
+fn giving_memory_back_spares_its_neighbours_with_any_page_size() {
+    // SAFETY: always allowed.
+    let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) };
+    if let Some((_, emulated)) = emulator().unwrap_or_default().split_once(" -p ") {
+        assert_eq!(emulated, page.to_string());
+    }
+    in_child(|()| {
+        let layout = Layout::from_size_align(80 << 10, 8).unwrap();
+        let new = |zeroed| Block::new(Heap::Lent, layout, zeroed, 3);
+        let all: Vec<_> = (0..500).map(|_| new(false)).collect();
+        let _kept: Vec<_> = all.into_iter().step_by(7).collect();
+        let _again: Vec<_> = (0..400).map(|_| new(true)).collect();
+    })
+    .assert_clean();
+}
+
 /// Programs rebuild a vector or a `CString` with another capacity, which glibc ignores.
 #[test]
 fn a_block_may_be_freed_with_the_wrong_size() {

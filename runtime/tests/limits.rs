@@ -222,3 +222,19 @@ fn growing_makes_no_unusual_system_call() {
     });
     assert_eq!(outcome.status.code(), Some(5), "{outcome:#?}");
 }
+
+#[test]
+fn new_memory_has_its_heaps_key() {
+    if !cordon_runtime::keys_in_use() {
+        return skip("protection keys are not in use");
+    }
+    let cases = [(3 * MIB, 0), (20 * MIB, 0), (5 * MIB, 30 * MIB)];
+    for (_, outcome) in in_children(&cases, |(size, more)| {
+        let (mut block, _neighbour) = (vec![0u8; size], black_box(vec![0u8; size]));
+        block.reserve_exact(more);
+        // SAFETY: the address is in the block.
+        gated(|| unsafe { cordon_test_native::prebuilt_load(block.as_ptr().add(size + more - 1)) });
+    }) {
+        outcome.assert_blocked("read", Heap::Private, "prebuilt_load+0x");
+    }
+}

@@ -26,9 +26,11 @@ unsafe extern "C" fn cordon_mmap(
     offset: off_t,
     next: Mmap,
 ) -> *mut c_void {
+    let pages = size.checked_next_multiple_of(system::page_size());
+    let whole_size = pages.unwrap_or(usize::MAX);
     let extent = |start: *mut c_void| {
         let start = untagged(start.addr());
-        start..start.saturating_add(size)
+        start..start.saturating_add(whole_size)
     };
     // SAFETY: the caller keeps the contract of `mmap`, and only a mere hint is ever changed.
     let map = |start| unsafe { next(start, size, protection, flags, file, offset) };
@@ -46,7 +48,7 @@ unsafe extern "C" fn cordon_mmap(
             }
         });
         // The kernel comes to the slots only when the room above them is used up.
-        let others = vacant_places(size).map(ptr::without_provenance_mut);
+        let others = vacant_places(whole_size).map(ptr::without_provenance_mut);
         let mut results = [first].into_iter().chain(others).map(map);
         let accepted = results.find(|&mapped| {
             let is_misplaced = mapped != MAP_FAILED && slots::touches_owned(extent(mapped));

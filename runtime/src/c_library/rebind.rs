@@ -31,21 +31,24 @@ struct Object<'a> {
     segments: &'a [Elf64_Phdr],
 }
 
+/// Does nothing unless both functions are in the program's file.
+///
 /// # Safety
-/// Both are functions of the program's file that do the same for a block that is in no heap. No
-/// other thread is loading a library.
+/// Both do the same for a block that is in no heap. No other thread is loading a library.
 pub unsafe fn in_libraries(own: usize, ours: usize) {
-    let mut is_program = true;
+    let (mut is_program, mut applies) = (true, false);
     for_each_object(&mut |object| {
         // SAFETY: each word that changes stands for `own`.
         unsafe {
             if mem::take(&mut is_program) {
+                applies = object.flags_at(own).and(object.flags_at(ours)).is_some();
                 // An allocator gives one function several names.
-                while let Some(symbol) = exported_at(own)
+                while applies
+                    && let Some(symbol) = exported_at(own)
                     && object.write(&raw mut (*symbol).st_value, (ours - object.base) as u64)
                 {
                 }
-            } else {
+            } else if applies {
                 for binding in object
                     .bindings()
                     .filter(|word| word.read_unaligned() == own as u64)
@@ -91,6 +94,12 @@ impl Object<'_> {
         })
     }
 
+    /// Those of the segment that holds `address`.
+    fn flags_at(&self, address: usize) -> Option<u32> {
+        let mut loaded = self.extents(PT_LOAD);
+        Some(loaded.find(|(extent, _)| extent.contains(&address))?.1)
+    }
+
     fn dynamic_entry(&self, tag: usize) -> Option<usize> {
         let (extent, _) = self.extents(PT_DYNAMIC).next()?;
         let first = ptr::with_exposed_provenance::<[usize; 2]>(extent.start);
@@ -122,8 +131,7 @@ impl Object<'_> {
     unsafe fn write(&self, word: *mut u64, value: u64) -> bool {
         let size = system::page_size();
         let start = word.addr() / size * size;
-        let mut loaded = self.extents(PT_LOAD);
-        let Some((_, flags)) = loaded.find(|(extent, _)| extent.contains(&word.addr())) else {
+        let Some(flags) = self.flags_at(word.addr()) else {
             return false;
         };
         // The loader seals the pages that end within this segment.

@@ -29,6 +29,9 @@ pub fn keeping_errno<R>(work: impl FnOnce() -> R) -> R {
 }
 
 unsafe fn call(number: c_long, [a, b, c, d, e]: [usize; 5]) -> Option<usize> {
+    // Each call starts with an address and a size. The kernel would round the size up, over a
+    // neighbour, and an emulator of large pages would not show that.
+    debug_assert!(a == 0 || (a | b).is_multiple_of(page_size()));
     // SAFETY: the caller answers for what the call does.
     let result = keeping_errno(|| unsafe { libc::syscall(number, a, b, c, d, e, 0usize) });
     (result != -1).then_some(result as usize)

@@ -11,6 +11,9 @@ pub const TOOL: &str = concat!(env!("OUT_DIR"), "/tool");
 /// The shared library that library.c makes.
 pub const LIBRARY: &str = concat!(env!("OUT_DIR"), "/library.so");
 
+/// The shared library that own_malloc.c makes.
+pub const OWN_MALLOC: &str = concat!(env!("OUT_DIR"), "/own_malloc.so");
+
 macro_rules! named {
     ($($name:ident,)*) => {{
         unsafe extern "C" {
