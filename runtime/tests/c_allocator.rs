@@ -108,9 +108,8 @@ fn a_preloaded_allocator_still_gets_its_own_blocks() {
     };
     let work = |()| {
         // SAFETY: the name is a C string.
-        assert!(
-            !unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"own_malloc_frees".as_ptr()) }.is_null()
-        );
+        let preloaded = unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"own_malloc_frees".as_ptr()) };
+        assert!(!preloaded.is_null());
         assert_serves_rusts_blocks(&IN_THE_PROGRAM);
         assert_getline_grows_a_block();
     };
