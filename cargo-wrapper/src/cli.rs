@@ -4,17 +4,22 @@ use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
 use crate::commands::{flow, report};
 use crate::program::Line;
-use crate::request::{CargoFlags, Invocation, Isolation, Mode, Verb, cargo_flags, option, switch};
+use crate::request::{
+    CargoFlags, Invocation, Isolation, Mode, Verb, cargo_flags, nextest, option, switch,
+};
 use crate::{setup, shell};
 
 pub enum Request {
     Setup(setup::Options),
     Build(Invocation),
+    Install(Invocation, Vec<OsString>),
+    Clean(Invocation),
     Compare(Invocation),
     Report(Invocation, report::Options),
     Explain(Invocation, Line),
@@ -44,6 +49,12 @@ pub fn parse() -> Request {
         "test" => Request::Build(hardening(Verb::Test, matches)),
         "bench" if matches.get_flag("compare") => Request::Compare(hardening(Verb::Bench, matches)),
         "bench" => Request::Build(hardening(Verb::Bench, matches)),
+        "nextest" => Request::Build(nextest_invocation(matches)),
+        "install" => {
+            let crates = matches.get_many("crate").into_iter().flatten().cloned();
+            Request::Install(hardening(Verb::Install, matches), crates.collect())
+        }
+        "clean" => Request::Clean(invocation(Verb::Clean, Mode::DEFAULT, matches)),
         "report" => Request::Report(analysing(), report::Options::from_matches(matches)),
         "explain" => Request::Explain(analysing(), required(matches, "line")),
         "flow" => Request::Flow(analysing(), flow::Options::from_matches(matches)),
@@ -72,24 +83,43 @@ pub fn print_completions(shell: Shell) -> anyhow::Result<()> {
     shell::print(str::from_utf8(&script)?)
 }
 
-fn hardening(verb: Verb, matches: &ArgMatches) -> Invocation {
-    let isolation = match matches.get_one::<String>("isolation").map(String::as_str) {
-        Some("mpk") => Isolation::Mpk,
-        Some("sfi") => Isolation::Sfi,
-        Some("off") => Isolation::Off,
-        _ => Isolation::Auto,
-    };
-    let audit = matches.get_flag("audit");
-    invocation(verb, Mode { isolation, audit }, matches)
+fn mode(matches: &ArgMatches) -> Mode {
+    let isolation = Isolation::named(&required::<String>(matches, "isolation"));
+    Mode {
+        isolation: isolation.expect("clap allows only these"),
+        audit: matches.get_flag("audit"),
+    }
 }
 
-fn invocation(verb: Verb, mode: Mode, matches: &ArgMatches) -> Invocation {
-    let flags = CargoFlags::from_matches(verb, matches);
+fn hardening(verb: Verb, matches: &ArgMatches) -> Invocation {
+    invocation(verb, mode(matches), matches)
+}
+
+fn nextest_invocation(matches: &ArgMatches) -> Invocation {
+    let name = required::<String>(matches, "command");
+    let words: Vec<OsString> = matches
+        .get_many("arguments")
+        .into_iter()
+        .flatten()
+        .cloned()
+        .collect();
+    let invocation = nextest::invocation(name.into(), &words, mode(matches))
+        .unwrap_or_else(|error| command().error(ErrorKind::InvalidValue, error).exit());
+    configure_shell(&invocation.flags);
+    invocation
+}
+
+fn configure_shell(flags: &CargoFlags) {
     shell::configure(
         flags.has("quiet"),
         flags.has("verbose"),
         flags.value("color"),
     );
+}
+
+fn invocation(verb: Verb, mode: Mode, matches: &ArgMatches) -> Invocation {
+    let flags = CargoFlags::from_matches(verb, matches);
+    configure_shell(&flags);
     let words = |id| {
         matches
             .try_get_many::<OsString>(id)
@@ -122,17 +152,20 @@ fn command() -> Command {
         .subcommand_required(true)
         .arg_required_else_help(true)
         .subcommands([
-            hardening_command(Verb::Build, "Compile hardened programs", "--release"),
+            hardening_command(Verb::Build, "Compile hardened programs", "--release")
+                .visible_alias("b"),
             hardening_command(
                 Verb::Run,
                 "Harden a program and run it",
                 "--bin server -- --port 80",
-            ),
+            )
+            .visible_alias("r"),
             hardening_command(
                 Verb::Test,
                 "Harden the tests and run them",
                 "--workspace --audit",
-            ),
+            )
+            .visible_alias("t"),
             hardening_command(Verb::Bench, "Harden the benches and run them", "--compare").arg(
                 switch(
                     "compare",
@@ -140,6 +173,17 @@ fn command() -> Command {
                 )
                 .conflicts_with("no-run"),
             ),
+            hardening_command(
+                Verb::Nextest,
+                "Harden the tests and run them with cargo-nextest",
+                "run --workspace",
+            ),
+            hardening_command(
+                Verb::Install,
+                "Harden a package's programs and install them",
+                "--locked ripgrep",
+            ),
+            cargo_command("clean", Verb::Clean, "Remove hardened output", "-p server"),
             cargo_command(
                 "report",
                 Verb::Build,
@@ -230,7 +274,7 @@ fn hardening_command(verb: Verb, about: &'static str, example: &str) -> Command 
                 "MODE",
                 "How to confine foreign code; `off` hardens nothing",
             )
-            .value_parser(["auto", "mpk", "sfi", "off"])
+            .value_parser(Isolation::NAMES)
             .default_value("auto"),
         )
         .arg(switch(
@@ -247,7 +291,26 @@ fn hardening_command(verb: Verb, about: &'static str, example: &str) -> Command 
         .help("Run only those whose names contain this")
         .value_parser(value_parser!(OsString));
     match verb {
-        Verb::Build => command,
+        Verb::Build | Verb::Clean => command,
+        Verb::Install => command.arg(
+            Arg::new("crate")
+                .value_name("CRATE[@VERSION]")
+                .value_parser(value_parser!(OsString))
+                .num_args(0..),
+        ),
+        Verb::Nextest => command
+            .arg(
+                Arg::new("command")
+                    .value_name("COMMAND")
+                    .required(true)
+                    .value_parser(["run", "r", "list"]),
+            )
+            .arg(
+                arguments
+                    .help("Nextest's own arguments")
+                    .trailing_var_arg(true)
+                    .allow_hyphen_values(true),
+            ),
         Verb::Run => command.arg(arguments.trailing_var_arg(true)),
         Verb::Test | Verb::Bench => command.arg(filter).arg(arguments.last(true)),
     }

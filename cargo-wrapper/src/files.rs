@@ -5,6 +5,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 
@@ -13,22 +15,48 @@ use crate::shell;
 /// Held until the file is dropped or the process ends.
 pub fn lock(path: &Path, guarded: &str) -> Result<File> {
     let attempt = || -> io::Result<File> {
-        fs::create_dir_all(parent(path))?;
-        let file = File::create(path)?;
-        match file.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => {
+        loop {
+            fs::create_dir_all(parent(path))?;
+            let file = File::create(path)?;
+            if !lock_soon(&file)? {
                 shell::status(
                     "Blocking",
                     format_args!("waiting for the lock on {guarded}"),
                 );
                 file.lock()?;
             }
-            Err(TryLockError::Error(error)) => return Err(error),
+            // `clean` may have removed the file meanwhile.
+            if fs::metadata(path).ok().map(|now| now.ino()) == Some(file.metadata()?.ino()) {
+                return Ok(file);
+            }
         }
-        Ok(file)
     };
     attempt().with_context(|| format!("cannot lock {}", path.display()))
+}
+
+/// The last command's lock may outlast it by a moment, which is not worth a message.
+fn lock_soon(file: &File) -> io::Result<bool> {
+    for _ in 0..50 {
+        match file.try_lock() {
+            Ok(()) => return Ok(true),
+            Err(TryLockError::WouldBlock) => thread::sleep(Duration::from_millis(5)),
+            Err(TryLockError::Error(error)) => return Err(error),
+        }
+    }
+    Ok(false)
+}
+
+/// Windows PowerShell writes redirected output as UTF-16, and some editors add a byte-order mark.
+pub fn read_text(path: &Path) -> io::Result<String> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16_lossy(&units)
+    };
+    Ok(match fs::read(path)?.as_slice() {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
+    })
 }
 
 pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {

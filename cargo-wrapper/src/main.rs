@@ -37,7 +37,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use cli::Request;
-use commands::{audit, build, compare, explain, flow, inspect, report};
+use commands::{audit, build, clean, compare, explain, flow, inspect, install, report};
 
 /// Cargo's own status for a failure.
 const FAILURE: u8 = 101;
@@ -59,6 +59,8 @@ fn serve(request: Request) -> Result<ExitCode> {
     match request {
         Request::Setup(options) => setup::run(&options)?,
         Request::Build(invocation) => build::run(&invocation)?,
+        Request::Install(invocation, crates) => install::run(&invocation, &crates)?,
+        Request::Clean(invocation) => clean::run(&invocation.flags)?,
         Request::Compare(invocation) => compare::run(&invocation)?,
         Request::Report(invocation, options) => report::run(&invocation, &options)?,
         Request::Explain(invocation, line) => explain::run(&invocation, &line)?,

@@ -49,12 +49,11 @@ pub fn become_command(mut command: Command) -> Result<()> {
 }
 
 /// Ctrl-C reaches the child too, which may still have something to say.
-pub fn outlast_interrupt(command: &mut Command) -> Result<ExitStatus> {
+pub fn survive_interrupts() {
     // Unlike an ignored signal, a handler is not inherited.
     extern "C" fn carry_on(_: libc::c_int) {}
     // SAFETY: the handler does nothing.
     unsafe { libc::signal(libc::SIGINT, carry_on as *const () as libc::sighandler_t) };
-    status(command)
 }
 
 /// The cargo that the user called.

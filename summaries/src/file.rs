@@ -2,18 +2,22 @@
 //!
 //! A file is an eight-byte tag, the format version, a CRC-32 of the rest, and then bincode.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{CrateSummary, Plan};
+use crate::{Compilation, CrateSummary, ItemDigest, Plan};
 
 /// Raise this with any change to a stored type.
 const VERSION: u32 = 6;
 const SUMMARY_TAG: &[u8; 8] = b"CORDONSM";
 const PLAN_TAG: &[u8; 8] = b"CORDONPL";
+const COMPILATION_TAG: &[u8; 8] = b"CORDONCO";
+const DIGESTS_TAG: &[u8; 8] = b"CORDONDG";
+const LINKED_TAG: &[u8; 8] = b"CORDONLK";
 
 #[derive(Debug)]
 pub enum FileError {
@@ -36,26 +40,89 @@ impl std::error::Error for FileError {}
 #[derive(Clone, Debug)]
 pub struct Store {
     folder: PathBuf,
+    /// Ends the name of each file. See [`Store::for_output`].
+    suffix: String,
 }
 
 impl Store {
     pub fn new(folder: impl Into<PathBuf>) -> Self {
         Store {
             folder: folder.into(),
+            suffix: String::new(),
         }
+    }
+
+    /// The part of the store for what is compiled into `out_dir`. A unit's name alone does not tell
+    /// two compilations apart: a cdylib has the same one in every profile.
+    pub fn for_output(&self, out_dir: &Path) -> Store {
+        let sum = crc32fast::hash(out_dir.as_os_str().as_encoded_bytes());
+        Store {
+            folder: self.folder.clone(),
+            suffix: format!("@{sum:08x}"),
+        }
+    }
+
+    /// Names one compilation among all in the store.
+    pub fn identity(&self, unit: &str) -> String {
+        format!("{unit}{}", self.suffix)
+    }
+
+    fn path(&self, unit: &str, extension: &str) -> PathBuf {
+        self.folder
+            .join(format!("{}.{extension}", self.identity(unit)))
     }
 
     /// Where the first pass keeps each crate's metadata, MIR included, for the crates above it.
     pub fn metadata_folder(&self) -> PathBuf {
-        self.folder.join("metadata")
+        self.folder.join("metadata").join(&self.suffix)
     }
 
     pub fn summary_path(&self, unit: &str) -> PathBuf {
-        self.folder.join(format!("{unit}.summary"))
+        self.path(unit, "summary")
     }
 
     pub fn plan_path(&self, unit: &str) -> PathBuf {
-        self.folder.join(format!("{unit}.plan"))
+        self.path(unit, "plan")
+    }
+
+    /// An empty file that shows that the driver compiled the unit under a workspace wrapper.
+    pub fn receipt_path(&self, unit: &str) -> PathBuf {
+        self.path(unit, "receipt")
+    }
+
+    /// Every compilation that the first pass has recorded, whatever its output folder.
+    pub fn read_compilations(&self) -> Result<Vec<Compilation>, FileError> {
+        let failed = |error| FileError::Io(self.folder.clone(), error);
+        let mut found = Vec::new();
+        for entry in fs::read_dir(&self.folder).map_err(failed)? {
+            let path = entry.map_err(failed)?.path();
+            if path.extension().is_some_and(|end| end == "compilation") {
+                found.push(read(&path, COMPILATION_TAG)?);
+            }
+        }
+        Ok(found)
+    }
+
+    pub fn write_compilation(&self, compilation: &Compilation) -> Result<(), FileError> {
+        let path = self.path(&compilation.unit, "compilation");
+        write(&path, COMPILATION_TAG, compilation)
+    }
+
+    pub fn read_digests(&self, unit: &str) -> Result<Vec<ItemDigest>, FileError> {
+        read(&self.path(unit, "digests"), DIGESTS_TAG)
+    }
+
+    pub fn write_digests(&self, unit: &str, digests: &[ItemDigest]) -> Result<(), FileError> {
+        write(&self.path(unit, "digests"), DIGESTS_TAG, &digests)
+    }
+
+    /// The [identities](Store::identity) of the last link step. Only their plans fit together.
+    pub fn read_linked(&self) -> Result<BTreeSet<String>, FileError> {
+        read(&self.folder.join("linked-units"), LINKED_TAG)
+    }
+
+    pub fn write_linked(&self, identities: &BTreeSet<String>) -> Result<(), FileError> {
+        write(&self.folder.join("linked-units"), LINKED_TAG, identities)
     }
 
     pub fn read_summary(&self, unit: &str) -> Result<CrateSummary, FileError> {

@@ -12,6 +12,9 @@ mod summary;
 
 pub use body::{Access, Body, Call, Doubt, Erasure, Label, Node, Op, Stray};
 pub use file::{FileError, Store};
-pub use job::{JOB_VARIABLE, Job, Pass};
+pub use job::{
+    Compilation, IN_SCRIPT_VARIABLE, ItemDigest, JOB_VARIABLE, Job, PLACEHOLDER, Pass,
+    SCRIPT_RUNNER_VARIABLE,
+};
 pub use plan::{DROP_SITE, FunctionPlan, Heap, Plan};
 pub use summary::{CrateKind, CrateSummary, Function, Key, Location};

@@ -131,3 +131,41 @@ fn a_dependency_that_is_also_a_cdylib() {
         .succeeds()
         .says("the cdylib of `both` cannot be hardened");
 }
+
+#[test]
+fn a_dylib_is_linked_statically() {
+    let package = Package::new(&BUGGY.replace("vec![7; 64]", "middle::make()"));
+    package
+        .manifest("[dependencies]\nmiddle.path = \"middle\"")
+        .file("engine/Cargo.toml", manifest("engine", "0.1.0", "[lib]\ncrate-type = [\"dylib\"]"))
+        .file("engine/src/lib.rs", "pub fn make() -> Vec<u8> { vec![7; 64] }")
+        .file(
+            "middle/Cargo.toml",
+            manifest("middle", "0.1.0", "[lib]\ncrate-type = [\"rlib\", \"dylib\"]\n[dependencies]\nengine.path = \"../engine\""),
+        )
+        .file("middle/src/lib.rs", "pub fn make() -> Vec<u8> { engine::make() }");
+    package
+        .cordon("run attack")
+        .gets_blocked()
+        .says("the dylib `engine` is linked statically");
+    package.cordon("build").succeeds().never_says("Analysing");
+    run(&mut Command::new(package.output("debug/app")))
+        .succeeds()
+        .prints("secret 7");
+}
+
+#[test]
+fn a_dependency_that_needs_a_newer_compiler_is_named_with_the_cure() {
+    let package = Package::new(BUGGY);
+    package
+        .manifest("[dependencies]\nyoung.path = \"young\"")
+        .library("young", "")
+        .file(
+            "young/Cargo.toml",
+            manifest("young", "2.0.0", "rust-version = \"1.200\""),
+        );
+    package
+        .cordon("build")
+        .refuses("Cordon compiles with Rust")
+        .says("cargo update young@2.0.0 --precise");
+}

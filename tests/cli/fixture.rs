@@ -104,6 +104,7 @@ impl Package {
             "CARGO_TERM_COLOR",
             "RUSTFLAGS",
             "RUSTC_BOOTSTRAP",
+            "RUSTC",
         ] {
             command.env_remove(inherited);
         }
@@ -117,6 +118,25 @@ impl Package {
     /// A path in the host's hardened output.
     pub fn output(&self, path: &str) -> PathBuf {
         self.root.join("target/cordon/auto").join(host()).join(path)
+    }
+
+    /// A procedural macro `mac::expand!`, whose body gets `run`: the number of its earlier runs.
+    pub fn counting_macro(&self, body: &str) -> &Package {
+        let source = format!(
+            r#"#[proc_macro] pub fn expand(_: proc_macro::TokenStream) -> proc_macro::TokenStream {{
+                let path = std::env::var("CARGO_MANIFEST_DIR").unwrap() + "/runs";
+                let run = std::fs::read(&path).unwrap_or_default().len();
+                std::fs::write(&path, vec![b'.'; run + 1]).unwrap();
+                let text: String = {{ {body} }};
+                text.parse().unwrap()
+            }}"#
+        );
+        self.manifest("[dependencies]\nmac.path = \"mac\"")
+            .file(
+                "mac/Cargo.toml",
+                manifest("mac", "0.1.0", "[lib]\nproc-macro = true"),
+            )
+            .file("mac/src/lib.rs", source)
     }
 
     /// The machine code of one function of an output.
@@ -134,9 +154,14 @@ impl Package {
 
     /// The one file of the store with this beginning and ending.
     pub fn stored(&self, folder: &str, prefix: &str, suffix: &str) -> PathBuf {
-        let entries = fs::read_dir(self.output(".cordon").join(folder))
-            .unwrap()
-            .map(Result::unwrap);
+        let list = |folder: PathBuf| {
+            fs::read_dir(folder)
+                .into_iter()
+                .flatten()
+                .map(Result::unwrap)
+        };
+        let folder = self.output(".cordon").join(folder);
+        let entries = list(folder.clone()).chain(list(folder).flat_map(|entry| list(entry.path())));
         let mut found = entries.filter(|entry| {
             let name = entry.file_name().into_string().unwrap();
             name.starts_with(prefix) && name.ends_with(suffix)
@@ -153,16 +178,18 @@ pub fn host() -> String {
     format!("{}-unknown-linux-gnu", std::env::consts::ARCH)
 }
 
-/// If a program is missing, says so where the test harness does not capture it.
+/// Says so where the test harness does not capture it.
+pub fn skip(reason: &str) {
+    let thread = std::thread::current();
+    let notice = format!("skipped {}: {reason}\n", thread.name().unwrap());
+    std::io::stderr().write_all(notice.as_bytes()).unwrap();
+}
+
 pub fn skipped_without(programs: &[&str]) -> bool {
     let missing = programs.iter().find(|program| !is_installed(program));
-    if let Some(program) = missing {
-        let thread = std::thread::current();
-        let test = thread.name().unwrap();
-        let notice = format!("skipped {test}: `{program}` is not installed\n");
-        std::io::stderr().write_all(notice.as_bytes()).unwrap();
-    }
-    missing.is_some()
+    missing
+        .inspect(|program| skip(&format!("`{program}` is not installed")))
+        .is_some()
 }
 
 pub struct Ran {

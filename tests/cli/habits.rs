@@ -173,7 +173,9 @@ fn a_compiler_cache_is_passed_over() {
         ".cargo/config.toml",
         format!("[build]\nrustc-wrapper = {cache:?}\nrustc-workspace-wrapper = {cache:?}"),
     );
-    run(package.command("run attack").env("RUSTC_WRAPPER", &cache)).gets_blocked();
+    run(package.command("run attack").env("RUSTC_WRAPPER", &cache))
+        .gets_blocked()
+        .says("sccache` is not used");
     assert!(!package.root.join("used").exists());
 }
 

@@ -2,16 +2,21 @@
 
 mod bad_input;
 mod commands;
+mod configuration;
 mod dependencies;
 mod fixture;
 mod foreign;
 mod habits;
 mod installation;
 mod loops;
+mod macros;
 mod optimised;
+mod other_verbs;
 mod page;
+mod plans;
 mod rebuilding;
 mod reports;
+mod sequences;
 mod settings;
 mod setup;
 mod std_coverage;

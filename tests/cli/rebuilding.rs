@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use crate::fixture::{BUGGY, Package, run};
+use crate::fixture::{BUGGY, Package, manifest, run};
 
 fn with_library() -> Package {
     let package = Package::new(&format!("{BUGGY} const _: fn() -> Vec<u8> = helper::make;"));
@@ -49,6 +49,16 @@ fn damaged_files_are_made_again() {
             assert_eq!(fs::read(&path).unwrap(), good);
         }
     }
+    fs::write(package.stored("", "helper", ".compilation"), "damaged").unwrap();
+    package
+        .cordon("run attack")
+        .gets_blocked()
+        .says("Compiling helper");
+    fs::remove_file(package.stored("", "app", ".compilation")).unwrap();
+    package
+        .cordon("run attack")
+        .gets_blocked()
+        .says("Compiling app");
     fs::remove_file(package.stored("metadata", "libhelper", ".rmeta")).unwrap();
     edit(&package);
     package
@@ -144,4 +154,42 @@ fn a_build_script_runs_as_often_as_under_cargo() {
         let third = if second == "2 2" { "12 12" } else { "11 11" };
         package.cordon("run").succeeds().prints(third);
     }
+}
+
+#[test]
+fn a_build_with_nothing_to_do_does_not_probe_the_compiler() {
+    let package = Package::new(BUGGY);
+    let build = || {
+        run(package
+            .command("build")
+            .env("CARGO_LOG", "cargo::util::rustc=debug"))
+        .succeeds()
+    };
+    build();
+    build()
+        .says("rustc info cache hit")
+        .never_says("cache miss")
+        .never_says("cache disabled");
+}
+
+#[test]
+fn a_copy_of_a_project_leaves_the_original_alone() {
+    let package = Package::empty();
+    package
+        .file("old/Cargo.toml", manifest("app", "0.1.0", "[workspace]"))
+        .file("old/src/main.rs", BUGGY);
+    let within = |folder, line| run(package.command(line).current_dir(package.root.join(folder)));
+    within("old", "build").succeeds();
+    run(Command::new("cp")
+        .args(["-a", "old", "new"])
+        .current_dir(&package.root))
+    .succeeds();
+    package.file(
+        "new/Cargo.toml",
+        package.read("new/Cargo.toml") + "[package.metadata.cordon]\ntrust = [\"app\"]",
+    );
+    within("new", "run attack").succeeds().prints("secret 0");
+    within("old", "run attack")
+        .gets_blocked()
+        .never_says("Compiling");
 }

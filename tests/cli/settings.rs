@@ -1,6 +1,6 @@
 //! `trust`, `share` and `private`.
 
-use crate::fixture::{BUGGY, Package};
+use crate::fixture::{BUGGY, Package, manifest};
 
 fn with(package: &Package, settings: &str) {
     package.manifest(&format!("[package.metadata.cordon]\n{settings}"));
@@ -100,4 +100,55 @@ fn a_setting_may_name_a_crate_of_another_build() {
     package.file("src/bin/other.rs", "fn main() {}");
     with(&package, "private = [\"app::make_secret\"]");
     package.cordon("build --bin other").succeeds();
+}
+
+#[test]
+fn settings_hold_however_the_package_is_selected() {
+    let package = Package::empty();
+    let private = "[package.metadata.cordon]\nprivate = [\"app::make_buffer\"]\n[lib]\n[[bin]]\nname = \"app\"\npath = \"src/main.rs\"";
+    let workspace = |members: &str| {
+        package.file(
+            "Cargo.toml",
+            format!("[workspace]\nresolver = \"3\"\n{members}"),
+        );
+    };
+    package
+        .file("svc a/Cargo.toml", manifest("svc-a", "1.2.3", private))
+        .file("svc a/src/lib.rs", "")
+        .file("svc a/src/main.rs", BUGGY)
+        .file(
+            "other/Cargo.toml",
+            manifest(
+                "other",
+                "0.1.0",
+                "[dependencies]\nsvc-a.path = \"../svc a\"",
+            ),
+        )
+        .file("other/src/lib.rs", "");
+    workspace("members = [\"svc a\", \"other\"]");
+    let url = format!("file://{}/svc%20a", package.root.display());
+    for spec in [
+        "svc-*",
+        "sv[bc]-?",
+        "svc-a@1.2",
+        "svc-a:1.2.3",
+        &format!("{url}#svc-a"),
+        &format!("path+{url}#svc-a@1.2.3"),
+    ] {
+        package
+            .cordon(&format!("build -p {spec}"))
+            .fails("must stay private");
+    }
+    package
+        .cordon("build --workspace --exclude oth*")
+        .fails("must stay private");
+    package
+        .cordon("build --workspace --exclude svc-*")
+        .succeeds();
+    workspace("members = [\"other\"]\nexclude = [\"svc a\"]");
+    package.file(
+        "svc a/Cargo.toml",
+        package.read("svc a/Cargo.toml") + "[workspace]",
+    );
+    package.cordon("build -p svc-a").fails("must stay private");
 }

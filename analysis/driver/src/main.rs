@@ -12,7 +12,8 @@
 //! | `summary` | Puts a crate's summary together. | `compiler`, `instances`, `addresses`, `dependences` |
 //! | `rewrite` | Inserts checks, gates and heap switches into MIR. | `compiler`, `library` |
 //! | `optimise` | Removes needless checks from LLVM's code. | `library` |
-//! | `invocation` | The command line that cargo gives rustc. | nothing |
+//! | `hash_seed` | Makes the hash maps of macros the same in both passes. | nothing |
+//! | `invocation` | The command line that cargo gives rustc, and the compilations left to others. | nothing |
 //! | `passes` | Runs the compiler for one pass. | `compiler`, `library`, `summary`, `rewrite`, `optimise`, `invocation` |
 
 #![feature(rustc_private)]
@@ -37,6 +38,7 @@ extern crate rustc_target;
 mod addresses;
 mod compiler;
 mod dependences;
+mod hash_seed;
 mod instances;
 mod invocation;
 mod library;
@@ -48,13 +50,12 @@ mod summary;
 use std::borrow::Cow;
 use std::env;
 use std::ffi::c_void;
-use std::os::unix::process::CommandExt;
-use std::process::{Command, ExitCode};
+use std::process::ExitCode;
 
 use cordon_summaries::{JOB_VARIABLE, Job};
 use rustc_plugin::{CrateFilter, RustcPlugin, RustcPluginArgs, Utf8Path};
 
-use crate::invocation::Invocation;
+use crate::invocation::{Invocation, Subject, delegate};
 
 /// Makes the linker take in mimalloc, whose `malloc` then serves the compiler and LLVM.
 #[used]
@@ -109,18 +110,16 @@ fn start() -> Result<ExitCode, String> {
             passes::survey_std(sysroot.into())
         }));
     }
-    let pass_on = || {
-        let error = Command::new(&rustc).args(&args).exec();
-        Err(format!("cannot run {}: {error}", rustc.display()))
-    };
-    let Some(invocation) = Invocation::parse(&args)? else {
-        return pass_on();
+    let invocation = match Subject::parse(&args)? {
+        Subject::Other => return delegate::untouched(&rustc, &args),
+        Subject::BuildScript(script) => return delegate::build_script(&rustc, &args, &script),
+        Subject::Crate(invocation) => invocation,
     };
     let job = env::var(JOB_VARIABLE).map_err(|error| format!("{JOB_VARIABLE}: {error}"))?;
     let job: Job =
         serde_json::from_str(&job).map_err(|error| format!("{JOB_VARIABLE}: {error}"))?;
-    if !invocation.is_part_of(&job) {
-        return pass_on();
+    if args[0] == job.rustc {
+        return delegate::workspace_wrapper(&rustc, &args[1..], &invocation, &job);
     }
 
     // rustc_plugin expects these from its own `cargo check`, which the wrapper replaces.

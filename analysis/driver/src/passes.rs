@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::{env, fmt, fs};
 
-use cordon_summaries::{Job, Pass, Store};
+use cordon_summaries::{Job, Pass, Plan, Store};
 use rustc_driver::{Callbacks, Compilation};
 use rustc_interface::interface::{Compiler, Config};
 use rustc_middle::ty::TyCtxt;
@@ -18,24 +18,26 @@ use rustc_session::utils::CanonicalizedPath;
 use rustc_target::spec::TlsModel;
 
 use crate::compiler::session::{self, Session, session};
-use crate::compiler::source_hash::source_hash;
-use crate::invocation::Invocation;
+use crate::compiler::source_hash;
+use crate::invocation::{Invocation, remove_if_present, write_anew, write_placeholder};
 use crate::library::{runtime, survey};
 use crate::{optimise, rewrite, summary};
 
 pub fn compile(job: Job, invocation: Invocation) {
-    let store = Store::new(&job.store);
+    let whole_store = Store::new(&job.store);
+    let store = whole_store.for_output(&invocation.out_dir);
     let (args, plan) = match job.pass {
         Pass::Summarise => {
             or_exit(store.remove_plan(&invocation.unit));
             or_exit(fs::create_dir_all(store.metadata_folder()));
-            (invocation.metadata_only_args(&store), None)
+            (invocation.metadata_only_args(&whole_store), None)
         }
         Pass::Rewrite => (
-            invocation.args.clone(),
-            Some(or_exit(store.read_plan(&invocation.unit))),
+            invocation.linked_statically(&whole_store),
+            Some(read_plan(&store, &invocation.unit)),
         ),
     };
+    or_exit(fs::write(store.receipt_path(&invocation.unit), ""));
     let mut command = vec!["rustc".to_owned()];
     command.extend(args);
     command.push(format!("--sysroot={}", job.sysroot.display()));
@@ -44,6 +46,25 @@ pub fn compile(job: Job, invocation: Invocation) {
     let trusted = env::var("CARGO_PKG_NAME").is_ok_and(|package| job.trusted.contains(&package));
     session::begin(Session { job, plan, trusted });
     rustc_driver::run_compiler(&command, &mut Driver { store, invocation });
+}
+
+/// A plan that is left from another build does not fit the plans of the crates around it.
+fn read_plan(store: &Store, unit: &str) -> Plan {
+    if !or_exit(store.read_linked()).contains(&store.identity(unit)) {
+        or_exit(Err(
+            "the first pass did not analyse this crate, so it cannot be hardened",
+        ))
+    }
+    let plan = store.read_plan(unit);
+    let both = plan.and_then(|plan| Ok((plan, store.read_digests(unit)?)));
+    let (plan, digests) = or_exit(both.inspect_err(|_| start_again(store, unit)));
+    source_hash::expect(digests);
+    plan
+}
+
+/// Without a summary, the next build takes this crate through the first pass again.
+fn start_again(store: &Store, unit: &str) {
+    or_exit(remove_if_present(&store.summary_path(unit)));
 }
 
 /// Looks for unsafe functions of std that the checks do not know.
@@ -84,7 +105,10 @@ impl Callbacks for Driver {
     /// Options are set here and not as `-Z` flags, which would need `RUSTC_BOOTSTRAP`.
     fn config(&mut self, config: &mut Config) {
         if !session().job.dependences {
-            config.override_queries = Some(rewrite::override_queries);
+            config.override_queries = Some(|session, providers| {
+                source_hash::watch_bodies(providers);
+                rewrite::override_queries(session, providers);
+            });
         }
         // Changing a body that a finished query owns would corrupt the incremental cache.
         config.opts.incremental = None;
@@ -113,7 +137,7 @@ impl Callbacks for Driver {
                     (OutputType::Metadata, None),
                     (
                         OutputType::DepInfo,
-                        Some(OutFileName::Real(self.invocation.dep_info())),
+                        Some(OutFileName::Real(self.invocation.output("", ".d"))),
                     ),
                 ]);
                 // The second pass prints the warnings.
@@ -133,24 +157,34 @@ impl Callbacks for Driver {
 
     fn after_analysis(&mut self, _: &Compiler, tcx: TyCtxt<'_>) -> Compilation {
         tcx.dcx().abort_if_errors();
-        if let Some(plan) = &session().plan {
-            if plan.source_hash != source_hash(tcx) {
-                // Without a summary, the next build starts this crate again.
-                or_exit(fs::remove_file(
-                    self.store.summary_path(&self.invocation.unit),
-                ));
-                tcx.dcx().fatal(
-                    "cordon: this crate's source changed between the two passes; build again. \
-                     If it persists, one of its macros expands differently on each run",
-                );
-            }
-            return Compilation::Continue;
+        let (store, unit) = (&self.store, &self.invocation.unit);
+        let Some(plan) = &session().plan else {
+            return self.finish_first_pass(tcx);
+        };
+        if let Some(complaint) =
+            source_hash::difference(tcx, plan, || store.read_summary(unit).ok())
+        {
+            start_again(store, unit);
+            tcx.dcx().fatal(format!("cordon: {complaint}"));
         }
+        if let Some(path) = self.invocation.replaced_dylib() {
+            // The compiler passes over an empty file when it looks for a crate.
+            or_exit(write_anew(&path, ""));
+        }
+        Compilation::Continue
+    }
+}
 
-        let summary = summary::summarise_crate(tcx, &self.invocation.unit);
+impl Driver {
+    fn finish_first_pass(&self, tcx: TyCtxt<'_>) -> Compilation {
+        let Driver { store, invocation } = self;
+        let unit = &invocation.unit;
+        let summary = summary::summarise_crate(tcx, unit);
         tcx.dcx().abort_if_errors();
-        or_exit(self.store.write_summary(&summary));
-        let mut next = Compilation::Stop;
+        or_exit(store.write_digests(unit, &source_hash::digests(tcx)));
+        or_exit(store.write_summary(&summary));
+
+        let mut outputs = Vec::from_iter(invocation.replaced_dylib());
         for crate_type in tcx.crate_types() {
             let (prefix, extensions): (&str, &[&str]) = match crate_type {
                 CrateType::Executable => ("", &[""]),
@@ -158,14 +192,30 @@ impl Callbacks for Driver {
                 CrateType::StaticLib => ("lib", &[".a"]),
                 _ => ("lib", &[".so"]),
             };
-            for extension in extensions {
-                or_exit(self.invocation.write_placeholder(prefix, extension));
-            }
-            if *crate_type != CrateType::Executable {
-                next = Compilation::Continue;
-            }
+            outputs.extend(extensions.iter().map(|end| invocation.output(prefix, end)));
         }
-        next
+        let is_program = tcx.crate_types().contains(&CrateType::Executable);
+        let is_linkable = tcx.crate_types().contains(&CrateType::Rlib);
+        let record = cordon_summaries::Compilation {
+            unit: unit.clone(),
+            package: env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default().into(),
+            is_program,
+            folder: invocation.out_dir.clone(),
+            outputs,
+            metadata: is_linkable.then(|| store.metadata_folder().join(format!("lib{unit}.rmeta"))),
+            is_static: is_program && tcx.sess.crt_static(Some(CrateType::Executable)),
+        };
+        or_exit(store.write_compilation(&record));
+        or_exit(
+            record
+                .outputs
+                .iter()
+                .try_for_each(|path| write_placeholder(path)),
+        );
+        match is_program {
+            true => Compilation::Stop,
+            false => Compilation::Continue,
+        }
     }
 }
 

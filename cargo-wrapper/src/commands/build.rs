@@ -1,21 +1,29 @@
-//! `build`, `run`, `test` and `bench`: hardens what the command builds, then runs what it runs.
+//! `build`, `run`, `test`, `bench` and `nextest`: hardens what the command builds, and runs what it runs.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::audit;
 use crate::project::Project;
-use crate::request::{Invocation, Isolation, Verb};
+use crate::request::{Invocation, Verb};
 use crate::{pipeline, process};
 
 pub fn run(invocation: &Invocation) -> Result<()> {
-    let project = Project::locate(&invocation.flags)?;
-    let runs_nothing = invocation.verb == Verb::Build || invocation.flags.has("no-run");
-    if runs_nothing || invocation.mode.isolation == Isolation::Off {
-        return pipeline::build(invocation, &project);
+    if invocation.verb == Verb::Nextest {
+        let is_installed =
+            process::capture(process::cargo().args(["nextest", "--version"])).is_ok();
+        ensure!(
+            is_installed,
+            "nextest is not installed: run `cargo install --locked cargo-nextest`"
+        );
     }
-    let command = pipeline::build_then(invocation, &project)?;
-    match invocation.mode.audit {
-        true => audit::record(command, &project),
-        false => process::become_command(command),
+    let project = Project::locate(&invocation.flags)?;
+    let (second_pass, first_pass) = pipeline::prepare(invocation, &project)?;
+    if invocation.verb == Verb::Build || invocation.flags.has("no-run") {
+        second_pass.wait()?;
+        process::pass_on(first_pass)
+    } else if invocation.mode.audit {
+        audit::record(second_pass, &project)
+    } else {
+        second_pass.hand_over()
     }
 }

@@ -27,12 +27,12 @@ pub fn run(hardened: &Invocation) -> Result<()> {
     let project = Project::locate(&hardened.flags)?;
     // Both are built first, so that the two runs follow each other closely.
     let commands = [
-        pipeline::build_then(hardened, &project)?,
-        pipeline::build_then(&plain, &project)?,
+        pipeline::build_ahead(hardened, &project)?,
+        pipeline::build_ahead(&plain, &project)?,
     ];
-    let [hardened_command, plain_command] = commands;
-    let before = measure(plain_command)?;
-    let after = measure(hardened_command)?;
+    let [mut hardened_run, mut plain_run] = commands;
+    let before = measure(&mut plain_run.command)?;
+    let after = measure(&mut hardened_run.command)?;
     shell::print(&shell::printable(&table(
         &hardened.mode.name(),
         &before,
@@ -40,11 +40,11 @@ pub fn run(hardened: &Invocation) -> Result<()> {
     )))
 }
 
-fn measure(mut command: Command) -> Result<Times> {
-    process::announce(&command);
+fn measure(command: &mut Command) -> Result<Times> {
+    process::announce(command);
     let start = Instant::now();
     let spawned = command.stdout(Stdio::piped()).spawn();
-    let mut child = spawned.with_context(|| process::cannot_start(&command))?;
+    let mut child = spawned.with_context(|| process::cannot_start(command))?;
     let mut printed = String::new();
     for line in BufReader::new(child.stdout.take().expect("piped above")).split(b'\n') {
         let line = String::from_utf8_lossy(&line?).into_owned() + "\n";

@@ -2,8 +2,10 @@
 
 pub mod audit;
 pub mod build;
+pub mod clean;
 pub mod compare;
 pub mod explain;
 pub mod flow;
 pub mod inspect;
+pub mod install;
 pub mod report;

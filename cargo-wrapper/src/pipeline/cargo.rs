@@ -3,22 +3,27 @@
 //! Settings go in `--config` where they can. The environment also reaches the user's programs, and
 //! a test that runs cargo itself must not get the driver.
 
+use std::env;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, bail};
 use cordon_summaries::{JOB_VARIABLE, Job};
 
-use crate::project::Project;
+use crate::project::{Folders, Project, configure};
 use crate::request::{Invocation, Verb};
-use crate::setup::Toolchain;
+use crate::setup::{self, HOST, Toolchain};
 use crate::shims::Shims;
 use crate::{files, process, shell};
+
+/// Tells a test that runs `cargo cordon` itself which folder is locked until that test ends.
+const LOCKED_VARIABLE: &str = "CORDON_LOCKED_FOLDER";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     AsGiven,
-    /// Builds the same units, runs nothing, and prints JSON for the wrapper.
+    /// Builds the same units, runs and installs nothing, and prints JSON for the wrapper.
     BuildOnly,
 }
 
@@ -26,27 +31,39 @@ pub struct Cargo<'a> {
     pub invocation: &'a Invocation,
     pub project: &'a Project,
     pub toolchain: Toolchain,
-    /// The target folder.
-    pub folder: PathBuf,
+    pub folders: Folders,
     /// What `cargo build` needs to build only the binary that `cargo run` would choose.
     run_selection: Vec<String>,
 }
 
 impl<'a> Cargo<'a> {
-    pub fn new(invocation: &'a Invocation, project: &'a Project, folder: &str) -> Result<Self> {
-        let offline = invocation.flags.has("offline") || invocation.flags.has("frozen");
+    pub fn new(invocation: &'a Invocation, project: &'a Project, folders: Folders) -> Result<Self> {
+        let run_selection = run_selection(invocation, project)?;
+        let offline = invocation.flags.has_any(&["offline", "frozen"]);
+        let toolchain = Toolchain::provide(&project.target, offline)?;
+        folders.create(&project.output)?;
         Ok(Cargo {
             invocation,
             project,
-            run_selection: run_selection(invocation, project)?,
-            toolchain: Toolchain::provide(&project.target, offline)?,
-            folder: project.output.join(folder),
+            toolchain,
+            folders,
+            run_selection,
         })
     }
 
     /// Holds the program's crates. Build scripts and macros are outside it.
     pub fn target_output(&self) -> PathBuf {
-        self.folder.join(&self.project.target)
+        self.folders.build.join(&self.project.target)
+    }
+
+    /// Where a pass that only builds lets `cargo install` put its placeholders.
+    pub fn scratch_root(&self) -> PathBuf {
+        self.folders.build.join("scratch-root")
+    }
+
+    /// An argument of cargo that the user's program will not have.
+    pub fn mark(&self) -> OsString {
+        self.folders.target.clone().into()
     }
 
     pub fn plain(&self, form: Form) -> Result<Command> {
@@ -59,96 +76,132 @@ impl<'a> Cargo<'a> {
         let mut command = self.start(form, &shims.rustdoc())?;
         // A compiler cache knows nothing of plans, so the driver takes its place.
         configure(&mut command, "build.rustc-wrapper", driver)?;
-        configure(&mut command, "build.rustc-workspace-wrapper", Path::new(""))?;
+        if workspace_cache(self.project).is_some() {
+            // With an empty name, cargo would probe the compiler anew in every command.
+            configure(
+                &mut command,
+                "build.rustc-workspace-wrapper",
+                Path::new("/usr/bin/env"),
+            )?;
+            command.env_remove("RUSTC_WORKSPACE_WRAPPER");
+        }
         command
             .env_remove("RUSTC_WRAPPER")
-            .env_remove("RUSTC_WORKSPACE_WRAPPER")
             .env("CARGO_INCREMENTAL", "0")
             .env(JOB_VARIABLE, serde_json::to_string(job)?);
+        if !matches!(self.invocation.verb, Verb::Build | Verb::Run) {
+            command.env(LOCKED_VARIABLE, &self.folders.build);
+        }
         shims.apply(&mut command, &self.project.target)?;
         self.finish(form, &mut command);
         Ok(command)
     }
 
     fn start(&self, form: Form, rustdoc: &Path) -> Result<Command> {
-        let Invocation { verb, flags, .. } = self.invocation;
+        let Invocation {
+            verb,
+            flags,
+            filter,
+            ..
+        } = self.invocation;
         let mut command = process::cargo();
-        if form == Form::AsGiven {
-            command
-                .arg(verb.name())
-                .args(flags.except(&["target", "target-dir"]));
-        } else {
-            match verb {
-                Verb::Build | Verb::Run => command.arg("build").args(&self.run_selection),
-                Verb::Test | Verb::Bench => command.args([verb.name(), "--no-run"]),
-            };
-            let ours = ["target", "target-dir", "no-run", "message-format", "color"];
-            command.args(flags.except(&ours));
-            let mut format = "--message-format=json".to_owned();
-            if flags
-                .values("message-format")
-                .any(|given| given.contains("short"))
-            {
-                format += ",json-diagnostic-short";
+        match (form, verb) {
+            (Form::BuildOnly, _) => self.build_only(&mut command),
+            // Its flags are among the words that follow, as nextest spells them.
+            (Form::AsGiven, Verb::Nextest) => _ = command.arg(verb.name()).args(filter),
+            (Form::AsGiven, _) => {
+                _ = command
+                    .arg(verb.name())
+                    .args(flags.except(&["target", "target-dir"]))
             }
-            if shell::is_colored()
-                || flags
-                    .values("message-format")
-                    .any(|given| given.contains("ansi"))
-            {
-                format += ",json-diagnostic-rendered-ansi";
-            }
-            command.arg(format).arg(if shell::is_colored() {
-                "--color=always"
-            } else {
-                "--color=never"
-            });
         }
-        command
-            .args(["--target", &self.project.target])
-            .arg("--target-dir")
-            .arg(&self.folder);
+        command.args(["--target", &self.project.target]);
+        self.project.direct(&mut command, &self.folders)?;
         command.env_remove("RUSTC").env_remove("RUSTDOC");
         configure(&mut command, "build.rustc", &self.toolchain.rustc)?;
         configure(&mut command, "build.rustdoc", rustdoc)?;
-        let metadata = &self.project.metadata;
-        if metadata
-            .build_directory
-            .as_ref()
-            .is_some_and(|folder| *folder != metadata.target_directory)
-        {
-            configure(&mut command, "build.build-dir", &self.folder)?;
-        }
-        let names_linker = flags
-            .values("config")
-            .any(|setting| setting.contains("linker"));
-        if let Some(linker) = self
-            .project
-            .default_linker
-            .as_ref()
-            .filter(|_| !names_linker)
-        {
-            configure(
-                &mut command,
-                &format!("target.{}.linker", self.project.target),
-                Path::new(linker),
-            )?;
+        if self.project.target != HOST {
+            self.default_to_cross_linker(&mut command)?;
         }
         Ok(command)
     }
 
+    fn build_only(&self, command: &mut Command) {
+        let Invocation { verb, flags, .. } = self.invocation;
+        match verb {
+            Verb::Test | Verb::Nextest => command.args(["test", "--no-run"]),
+            Verb::Bench => command.args(["bench", "--no-run"]),
+            Verb::Install => command
+                .args(["install", "--force", "--no-track", "--root"])
+                .arg(self.scratch_root()),
+            _ => command.arg("build").args(&self.run_selection),
+        };
+        let ours = [
+            "target",
+            "target-dir",
+            "no-run",
+            "message-format",
+            "color",
+            "root",
+            "force",
+            "no-track",
+        ];
+        command.args(flags.except(&ours));
+        let mut format = "--message-format=json".to_owned();
+        if flags.has_format("short") {
+            format += ",json-diagnostic-short";
+        }
+        if shell::is_colored() || flags.has_format("ansi") {
+            format += ",json-diagnostic-rendered-ansi";
+        }
+        command.arg(format).arg(match shell::is_colored() {
+            true => "--color=always",
+            false => "--color=never",
+        });
+    }
+
+    /// Cargo prefers a linker that is named for the triple, and the condition gives way to the rest.
+    fn default_to_cross_linker(&self, command: &mut Command) -> Result<()> {
+        let target = &self.project.target;
+        let architecture = target.split('-').next().unwrap_or_default();
+        let users = self.project.configuration.linker_conditions().join(", ");
+        let condition = toml::Value::from(format!(
+            "cfg(all(target_arch = {architecture:?}, not(any({users}))))"
+        ));
+        configure(
+            command,
+            &format!("target.{condition}.linker"),
+            setup::cross_compiler(target).as_ref(),
+        )
+    }
+
     fn finish(&self, form: Form, command: &mut Command) {
-        command.args(&self.invocation.filter);
-        if form == Form::AsGiven && !self.invocation.program_arguments.is_empty() {
-            command.arg("--").args(&self.invocation.program_arguments);
+        let Invocation {
+            verb,
+            filter,
+            program_arguments,
+            ..
+        } = self.invocation;
+        if *verb != Verb::Nextest {
+            command.args(filter);
+        }
+        if form == Form::AsGiven && !program_arguments.is_empty() {
+            command
+                .args((*verb != Verb::Nextest).then_some("--"))
+                .args(program_arguments);
         }
     }
 }
 
-fn configure(command: &mut Command, key: &str, path: &Path) -> Result<()> {
-    let value = toml::Value::from(files::text(path)?);
-    command.arg(format!("--config={key}={value}"));
-    Ok(())
+/// A workspace wrapper that is known to be a compiler cache.
+pub fn workspace_cache(project: &Project) -> Option<String> {
+    let wrapper = project.configuration.tool("rustc-workspace-wrapper");
+    wrapper.filter(|path| ["sccache", "cachepot"].contains(&files::name(path.as_ref())))
+}
+
+/// The folder that a command above this one holds.
+pub fn locked_above() -> Option<PathBuf> {
+    env::var_os(LOCKED_VARIABLE).map(PathBuf::from)
 }
 
 fn run_selection(invocation: &Invocation, project: &Project) -> Result<Vec<String>> {
@@ -156,7 +209,7 @@ fn run_selection(invocation: &Invocation, project: &Project) -> Result<Vec<Strin
     if invocation.verb != Verb::Run || flags.has("bin") || flags.has("example") {
         return Ok(Vec::new());
     }
-    let packages = project.selected(flags);
+    let packages = project.selected();
     let mut names: Vec<&str> = packages
         .iter()
         .filter_map(|package| package.default_run.as_deref())
@@ -170,7 +223,7 @@ fn run_selection(invocation: &Invocation, project: &Project) -> Result<Vec<Strin
     }
     match names.as_slice() {
         [name] => Ok(vec![format!("--bin={name}")]),
-        // Cargo understands more kinds of `--package` than plain names, and explains a wrong one.
+        // Cargo explains a wrong `--package`.
         [] if packages.is_empty() => Ok(Vec::new()),
         [] => bail!("there is no binary to run"),
         _ => bail!(

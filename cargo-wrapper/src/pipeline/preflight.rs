@@ -5,6 +5,7 @@ use cargo_metadata::semver::Version;
 use cargo_metadata::{CrateType, Target};
 
 use crate::project::Project;
+use crate::request::cargo_flags::{HARNESS_SELECTORS, OTHER_SELECTORS};
 use crate::request::{CargoFlags, Invocation, Isolation, Verb};
 use crate::setup::RUST_VERSION;
 use crate::shell;
@@ -26,7 +27,7 @@ pub fn check_mode(invocation: &Invocation, project: &Project) -> Result<()> {
 
 pub fn check_compiler(invocation: &Invocation, project: &Project) -> Result<()> {
     let pinned = Version::parse(RUST_VERSION)?;
-    for package in project.selected(&invocation.flags) {
+    for package in project.selected() {
         let needed = package
             .rust_version
             .as_ref()
@@ -56,7 +57,7 @@ pub fn check_targets(invocation: &Invocation, project: &Project) -> Result<()> {
     if flags.has("doc") {
         bail!("doctests cannot be hardened: run them with `cargo test --doc`");
     }
-    let packages = project.selected(flags);
+    let packages = project.selected();
     let mut targets: Vec<&Target> = packages
         .iter()
         .flat_map(|package| &package.targets)
@@ -99,7 +100,7 @@ pub fn check_targets(invocation: &Invocation, project: &Project) -> Result<()> {
                 "{problem}: do not use the one under target/cordon"
             ));
         }
-        if target.is_proc_macro() && matches!(verb, Verb::Test | Verb::Bench) {
+        if target.is_proc_macro() && matches!(verb, Verb::Test | Verb::Bench | Verb::Nextest) {
             shell::note(format_args!(
                 "`{}` is a procedural macro, so its own tests run unhardened",
                 target.name
@@ -110,19 +111,7 @@ pub fn check_targets(invocation: &Invocation, project: &Project) -> Result<()> {
 }
 
 fn selects_targets(flags: &CargoFlags) -> bool {
-    let selectors = [
-        "lib",
-        "bin",
-        "bins",
-        "example",
-        "examples",
-        "test",
-        "tests",
-        "bench",
-        "benches",
-        "all-targets",
-    ];
-    selectors.iter().any(|flag| flags.has(flag))
+    flags.has_any(HARNESS_SELECTORS) || flags.has_any(OTHER_SELECTORS)
 }
 
 /// Errs towards `false`: the compiler names whatever this misses.
@@ -137,9 +126,17 @@ fn is_built(invocation: &Invocation, target: &Target) -> bool {
     if target.is_bin() {
         selected("bin", "bins", true)
     } else if target.is_example() {
-        selected("example", "examples", invocation.verb == Verb::Test)
+        selected(
+            "example",
+            "examples",
+            matches!(invocation.verb, Verb::Test | Verb::Nextest),
+        )
     } else if target.is_test() {
-        selected("test", "tests", invocation.verb == Verb::Test)
+        selected(
+            "test",
+            "tests",
+            matches!(invocation.verb, Verb::Test | Verb::Nextest),
+        )
     } else if target.is_bench() {
         selected("bench", "benches", invocation.verb == Verb::Bench)
     } else {

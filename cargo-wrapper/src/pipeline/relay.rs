@@ -10,6 +10,7 @@ use cargo_metadata::diagnostic::DiagnosticLevel;
 use cargo_metadata::{Artifact, BuildScript, Message};
 use cordon_summaries::Pass;
 
+use super::newer_rust;
 use crate::request::CargoFlags;
 use crate::{process, shell};
 
@@ -30,13 +31,8 @@ impl Outcome {
 }
 
 pub fn run(mut command: Command, pass: Pass, flags: &CargoFlags) -> Result<Outcome> {
-    let format_has = |word| {
-        flags
-            .values("message-format")
-            .any(|format| format.contains(word))
-    };
-    let prints_json = format_has("json");
-    let diagnostics_as_json = prints_json && !format_has("json-render-diagnostics");
+    let prints_json = flags.has_format("json");
+    let diagnostics_as_json = prints_json && !flags.has_format("json-render-diagnostics");
 
     process::announce(&command);
     command
@@ -50,11 +46,13 @@ pub fn run(mut command: Command, pass: Pass, flags: &CargoFlags) -> Result<Outco
     let progress = thread::spawn(move || show_progress(stderr.expect("piped above"), pass));
 
     let (mut artifacts, mut build_scripts) = (Vec::new(), Vec::new());
+    let mut too_new = newer_rust::Suspects::default();
     for line in lines(stdout.expect("piped above")) {
         match serde_json::from_str(&line) {
             Ok(Message::CompilerArtifact(artifact)) => artifacts.push(artifact),
             Ok(Message::BuildScriptExecuted(script)) => build_scripts.push(script),
             Ok(Message::CompilerMessage(found)) if is_error(found.message.level) => {
+                too_new.add_error(&found);
                 if diagnostics_as_json {
                     println!("{line}");
                 } else {
@@ -68,6 +66,8 @@ pub fn run(mut command: Command, pass: Pass, flags: &CargoFlags) -> Result<Outco
     let held_back = progress.join().unwrap_or_default();
     if !status.success() {
         shell::relay(&held_back);
+        too_new.add_refusals(&held_back);
+        too_new.advise();
     }
     Ok(Outcome {
         status,
@@ -97,7 +97,10 @@ fn show_progress(stderr: impl Read, pass: Pass) -> String {
                 && rest.starts_with(' ')
         });
         match status.map(|(verb, rest)| (verb.trim_start(), &rest[1..])) {
-            Some(("Finished" | "Executable", _)) => {}
+            Some((
+                "Finished" | "Executable" | "Installing" | "Installed" | "Replacing" | "Replaced",
+                _,
+            )) => {}
             Some(("Compiling", subject)) if pass == Pass::Summarise => {
                 shell::status("Analysing", subject)
             }

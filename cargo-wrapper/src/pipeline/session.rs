@@ -1,19 +1,17 @@
-//! One hardened target folder, locked, and what happens in it between the passes.
+//! The passes in one folder, and what happens between them.
 
-use std::fs::File;
-use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use cordon_link::Options;
-use cordon_summaries::{CrateSummary, FileError, Job, Pass, Plan, Store};
+use cordon_summaries::{CrateSummary, FileError, Job, Pass, Plan};
 use rayon::prelude::*;
 
 use super::cargo::{Cargo, Form};
-
 use super::relay::{self, Outcome};
-use super::units::{self, Unit};
-use super::{build_scripts, unchecked_libraries};
+use super::units::{self, Unit, Unmatched};
+use super::workplace::Workplace;
+use super::{Ready, caveats, unchecked_libraries};
 use crate::program::{Analysis, Described};
 use crate::request::Isolation;
 use crate::settings::Settings;
@@ -26,90 +24,80 @@ pub struct Session<'a> {
     settings: Settings,
     tools: Tools,
     shims: Shims,
-    store_folder: PathBuf,
-    store: Store,
+    workplace: Workplace,
     dependences: bool,
-    _lock: File,
 }
 
 impl<'a> Session<'a> {
     pub fn open(cargo: Cargo<'a>, settings: Settings) -> Result<Self> {
         let mode = cargo.invocation.mode;
         let tools = Tools::provide(&cargo.toolchain, &cargo.project.target, mode)?;
-        let lock = files::lock(&cargo.folder.join("cordon.lock"), "the hardened build")?;
+        let mut workplace = Workplace::open(&cargo.folders, cargo.target_output())?;
         let c_flags = (mode.isolation != Isolation::Mpk).then(|| tools.c_flags.clone());
         let shims = Shims::install(
-            &cargo.folder,
+            &cargo.folders.build,
             cargo.project,
-            &cargo.toolchain.rustdoc,
+            &cargo.toolchain,
+            &tools.driver,
             c_flags,
         )?;
-        let store_folder = cargo.target_output().join(".cordon");
-        let store = Store::new(&store_folder);
-        let session = Session {
+        workplace.discard_outdated(
+            shims.c_compilers.identity(),
+            (&tools.identity, &settings.trust, settings.private_types()),
+        )?;
+        Ok(Session {
             cargo,
             settings,
             tools,
             shims,
-            store_folder,
-            store,
+            workplace,
             dependences: false,
-            _lock: lock,
-        };
-        session.discard_outdated()?;
-        Ok(session)
+        })
     }
 
-    /// Cargo's fingerprints cover neither the driver, the runtime, the settings, nor what the shims add.
-    fn discard_outdated(&self) -> Result<()> {
-        let output = self.cargo.target_output();
-        let (stamp, identity) = (output.join(".cordon-c"), self.shims.c_compilers.identity());
-        if !files::holds(&stamp, &identity) {
-            files::remove(&stamp)?;
-            files::remove(&output)?;
-            files::write(&stamp, identity)?;
-        }
-        let stamp = self.store_folder.join("tools");
-        let identity = files::digest((
-            &self.tools.identity,
-            &self.settings.trust,
-            self.settings.private_types(),
-        ));
-        if !files::holds(&stamp, &identity) {
-            files::remove(&stamp)?;
-            units::remove_all(&output)?;
-            files::remove(&self.store_folder)?;
-            files::write(&stamp, identity)?;
-        }
-        Ok(())
-    }
-
-    pub fn command(&self, pass: Pass, form: Form) -> Result<Command> {
+    fn command(&self, pass: Pass, form: Form) -> Result<Command> {
         let job = Job {
             pass,
             sysroot: self.cargo.toolchain.sysroot.clone(),
-            store: self.store_folder.clone(),
+            store: self.workplace.store_folder.clone(),
             runtime: self.tools.runtime.clone(),
             trusted: self.settings.trust.iter().cloned().collect(),
             dependences: self.dependences,
             private_types: self.settings.private_types(),
+            rustc: self.cargo.toolchain.rustc.clone(),
+            rustc_shim: self.shims.rustc(),
         };
         self.cargo
             .hardened(form, &job, &self.tools.driver, &self.shims)
     }
 
+    /// A pass that only builds.
     pub fn pass(&self, pass: Pass) -> Result<Outcome> {
-        relay::run(
-            self.command(pass, Form::BuildOnly)?,
-            pass,
-            &self.cargo.invocation.flags,
-        )
+        let command = self.command(pass, Form::BuildOnly)?;
+        let outcome = relay::run(command, pass, &self.cargo.invocation.flags);
+        files::remove(&self.cargo.scratch_root())?;
+        outcome
+    }
+
+    /// The second pass, as the user gave the command.
+    pub fn into_second_pass(self) -> Result<Ready> {
+        Ok(Ready {
+            command: self.command(Pass::Rewrite, Form::AsGiven)?,
+            mark: self.cargo.mark(),
+            lock: Some(self.workplace.lock),
+        })
     }
 
     /// Runs the first pass and writes the plans. The outcome is a failure only if cargo keeps going.
     pub fn plan(&self) -> Result<Outcome> {
+        let Cargo {
+            invocation,
+            project,
+            ..
+        } = self.cargo;
         let (outcome, units) = self.summarise()?;
-        let stamp = self.store_folder.join("linked");
+        caveats::of_crates(invocation, project, &outcome.artifacts, &units)?;
+        let stamp = self.workplace.store_folder.join("linked");
         if files::holds(&stamp, self.link_identity(&units))
             && !units.iter().any(Unit::is_placeholder)
         {
@@ -119,7 +107,8 @@ impl<'a> Session<'a> {
         let analysis = self.link(summaries, Options::default())?;
         self.settings.enforce_private(&analysis)?;
         let plans = units.par_iter().zip(&analysis.linked.plans);
-        plans.try_for_each(|(unit, plan)| self.adopt(unit, plan))?;
+        plans.try_for_each(|(unit, plan)| adopt(unit, plan))?;
+        (self.workplace.store).write_linked(&units.iter().map(Unit::identity).collect())?;
 
         for summary in analysis
             .summaries
@@ -158,9 +147,10 @@ impl<'a> Session<'a> {
         let is_used = |unit: &Unit| {
             summaries
                 .iter()
-                .any(|summary| summary.dependencies.contains(&unit.name))
+                .any(|summary| summary.dependencies.contains(&unit.compilation.unit))
         };
-        let is_root = |&index: &usize| units[index].is_requested_library && !is_used(&units[index]);
+        let is_root =
+            |&index: &usize| units[index].is_requested_library() && !is_used(&units[index]);
         let library_roots = (0..units.len()).filter(is_root).collect();
         Ok((summaries, library_roots))
     }
@@ -178,16 +168,31 @@ impl<'a> Session<'a> {
     }
 
     fn summarise(&self) -> Result<(Outcome, Vec<Unit>)> {
+        self.workplace.discard_those_without_metadata()?;
         let output = self.cargo.target_output();
-        units::remove_those_without_metadata(&output, &self.store)?;
-        build_scripts::thaw(&self.cargo.folder)?;
-        let outcome = self.pass(Pass::Summarise)?;
-        build_scripts::freeze(&outcome)?;
-        if !self.cargo.invocation.flags.has("keep-going") || outcome.artifacts.is_empty() {
-            outcome.stop_on_failure()?;
+        // Each kind of doubt is settled by one more pass.
+        for _ in 0..3 {
+            let outcome = self.pass(Pass::Summarise)?;
+            if !self.cargo.invocation.flags.has("keep-going") || outcome.artifacts.is_empty() {
+                outcome.stop_on_failure()?;
+            }
+            let recorded = self.workplace.compilations()?;
+            match units::find(
+                &outcome.artifacts,
+                &recorded,
+                &self.workplace.store,
+                &output,
+            ) {
+                Ok(units) => return Ok((outcome, units)),
+                Err(Unmatched::Ambiguous(candidates)) => {
+                    candidates.into_iter().try_for_each(units::remove_outputs)?
+                }
+                Err(Unmatched::Unrecorded) => self.workplace.start_afresh()?,
+            }
         }
-        let units = units::find(&outcome.artifacts, &output)?;
-        Ok((outcome, units))
+        bail!(
+            "cannot tell which compilation made each of cargo's outputs, so they cannot be hardened"
+        )
     }
 
     /// Reads the summaries, and has those made again that cannot be read.
@@ -195,7 +200,7 @@ impl<'a> Session<'a> {
         let read = |units: &[Unit]| -> Vec<_> {
             units
                 .par_iter()
-                .map(|unit| self.store.read_summary(&unit.name))
+                .map(|unit| unit.store.read_summary(unit.name()))
                 .collect()
         };
         let mut summaries = read(&units);
@@ -205,10 +210,10 @@ impl<'a> Session<'a> {
                 Err(error @ FileError::Stale(..)) => {
                     shell::note(format_args!("{error}, so it is made again"))
                 }
-                Ok(summary) if summary.unit != unit.name => {
+                Ok(summary) if summary.unit != unit.name() => {
                     shell::note(format_args!(
                         "the summary of {} is another crate's, so it is made again",
-                        unit.name
+                        unit.name()
                     ));
                 }
                 _ => continue,
@@ -245,27 +250,33 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn adopt(&self, unit: &Unit, plan: &Plan) -> Result<()> {
-        if unit.is_placeholder() || self.store.read_plan(&unit.name).ok().as_ref() != Some(plan) {
-            // In this order, an interruption cannot leave old code beside a new plan.
-            unit.remove_outputs()?;
-            self.store.write_plan(&unit.name, plan)?;
-        }
-        Ok(())
-    }
-
     /// Covers all that the link step reads and writes, and the link step itself.
     fn link_identity(&self, units: &[Unit]) -> String {
         let versions = units.iter().map(|unit| {
             let paths = [
-                self.store.summary_path(&unit.name),
-                self.store.plan_path(&unit.name),
+                unit.store.summary_path(unit.name()),
+                unit.store.plan_path(unit.name()),
             ];
-            (&unit.name, paths.map(|path| files::version(&path)))
+            (unit.identity(), paths.map(|path| files::version(&path)))
         });
         let wrapper = std::env::current_exe()
             .ok()
             .and_then(|path| files::version(&path));
-        files::digest((versions.collect::<Vec<_>>(), &self.settings, wrapper))
+        let linked = self.workplace.store.read_linked().ok();
+        files::digest((
+            versions.collect::<Vec<_>>(),
+            linked,
+            &self.settings,
+            wrapper,
+        ))
     }
+}
+
+fn adopt(unit: &Unit, plan: &Plan) -> Result<()> {
+    if unit.is_placeholder() || unit.store.read_plan(unit.name()).ok().as_ref() != Some(plan) {
+        // In this order, an interruption cannot leave old code beside a new plan.
+        unit.remove_outputs()?;
+        unit.store.write_plan(unit.name(), plan)?;
+    }
+    Ok(())
 }

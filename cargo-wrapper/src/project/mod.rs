@@ -1,88 +1,149 @@
 //! What cargo and its configuration say about the user's workspace.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
-use std::process::Stdio;
+mod configuration;
+pub mod folders;
+mod selection;
 
-use anyhow::{Context, Result, bail};
-use cargo_config2::{Config, EnvConfigValue};
-use cargo_metadata::{Metadata, Package};
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 
-use crate::process;
+use anyhow::{Context, Result, bail, ensure};
+use cargo_metadata::{Metadata, Package, PackageId};
+
 use crate::request::CargoFlags;
 use crate::setup::{self, HOST};
+use crate::{files, process};
+use configuration::Configuration;
+pub use folders::Folders;
 
 pub struct Project {
-    /// Members only: dependencies are not resolved.
+    /// Members only, unless `--package` names a dependency.
     pub metadata: Metadata,
+    selected: Vec<PackageId>,
     pub target: String,
-    configured_variables: BTreeMap<String, EnvConfigValue>,
-    /// Holds a target folder for each mode.
-    pub output: PathBuf,
-    /// Set when the target needs a cross linker and the user names none.
-    pub default_linker: Option<String>,
+    pub configuration: Configuration,
+    /// Holds a folder for each mode.
+    pub output: Folders,
 }
 
 impl Project {
     pub fn locate(flags: &CargoFlags) -> Result<Project> {
-        let metadata = read_metadata(flags)?;
-        if !metadata.workspace_default_members.is_available() {
-            bail!(
-                "this project's cargo is older than Cordon can drive: try `cargo +stable cordon`"
-            );
+        let mut metadata = read_metadata(flags, &["--no-deps"])?;
+        if selection::reaches_further(&metadata, flags) {
+            metadata = read_metadata(flags, &["--all-features"])?;
         }
-        let config = Config::load().context("cannot read cargo's configuration")?;
-        let target = choose_target(flags, &config)?;
-        setup::check_target(&target)?;
-        let target_folder = match flags.value("target-dir") {
-            Some(folder) => std::path::absolute(folder)?,
-            None => metadata.target_directory.clone().into(),
-        };
-        let needs_linker = target != HOST && config.linker(target.as_str())?.is_none();
+        let selected = selection::selected(&metadata, flags)
+            .into_iter()
+            .map(|package| package.id.clone())
+            .collect();
         Ok(Project {
-            metadata,
-            output: target_folder.join("cordon"),
-            default_linker: needs_linker.then(|| setup::cross_compiler(&target)),
-            target,
-            configured_variables: config.env,
+            selected,
+            ..Project::new(metadata, flags, &env::current_dir()?)?
         })
     }
 
-    /// A variable as build scripts see it: cargo's `[env]` table counts too.
-    pub fn variable(&self, name: &str) -> Option<String> {
-        let inherited = std::env::var(name).ok();
-        let configured = self
-            .configured_variables
-            .get(name)
-            .filter(|found| found.force || inherited.is_none());
-        configured
-            .map(|found| found.value.to_string_lossy().into_owned())
-            .or(inherited)
+    /// The package in `folder`, as `cargo install --path` sees it.
+    pub fn at_path(folder: &Path, flags: &CargoFlags) -> Result<Project> {
+        let manifest = folder.join("Cargo.toml");
+        let mut project = Project::new(
+            read_package(&manifest, flags)?,
+            flags,
+            &std::path::absolute(folder)?,
+        )?;
+        project.select(&manifest);
+        Ok(project)
     }
 
-    /// The members that the flags select, as far as plain names tell.
-    pub fn selected(&self, flags: &CargoFlags) -> Vec<&Package> {
-        let mut members = self.metadata.workspace_packages();
-        let named = |flag, package: &Package| {
-            flags
-                .values(flag)
-                .any(|spec| spec.split('@').next() == Some(package.name.as_str()))
+    /// A package that `cargo install` has yet to fetch. [`Project::fetched`] completes it.
+    pub fn remote(target_folder: &Path, flags: &CargoFlags) -> Result<Project> {
+        let nothing = serde_json::json!({
+            "version": 1, "packages": [], "workspace_members": [], "workspace_default_members": [],
+            "workspace_root": target_folder, "target_directory": target_folder,
+        });
+        let home = env::var_os("CARGO_HOME")
+            .map(PathBuf::from)
+            .or_else(|| Some(env::home_dir()?.join(".cargo")));
+        Project::new(
+            serde_json::from_value(nothing)?,
+            flags,
+            &home.context("cargo has no home folder")?,
+        )
+    }
+
+    pub fn fetched(&mut self, manifest: &Path, flags: &CargoFlags) -> Result<()> {
+        self.metadata = read_package(manifest, flags)?;
+        self.select(manifest);
+        Ok(())
+    }
+
+    fn new(metadata: Metadata, flags: &CargoFlags, configured_in: &Path) -> Result<Project> {
+        let configuration = Configuration::load(configured_in, flags)?;
+        let target = choose_target(flags, &configuration)?;
+        setup::check_target(&target)?;
+        let build = metadata
+            .build_directory
+            .as_ref()
+            .unwrap_or(&metadata.target_directory);
+        let folders = Folders {
+            target: metadata.target_directory.clone().into(),
+            build: build.into(),
         };
-        if flags.has("workspace") || flags.has("all") {
-            members.retain(|package| !named("exclude", package));
-        } else if flags.has("package") {
-            members.retain(|package| named("package", package));
-        } else {
-            members = self.metadata.workspace_default_packages();
+        Ok(Project {
+            metadata,
+            selected: Vec::new(),
+            target,
+            configuration,
+            output: folders.join("cordon"),
+        })
+    }
+
+    fn select(&mut self, manifest: &Path) {
+        let wanted = manifest.canonicalize().ok();
+        let packages = self.metadata.packages.iter();
+        let found = packages.filter(|package| package.manifest_path.canonicalize().ok() == wanted);
+        self.selected = found.map(|package| package.id.clone()).collect();
+    }
+
+    /// A variable as build scripts see it.
+    pub fn variable(&self, name: &str) -> Option<String> {
+        self.configuration.variable(name)
+    }
+
+    /// The packages that the command is about.
+    pub fn selected(&self) -> Vec<&Package> {
+        self.selected.iter().map(|id| &self.metadata[id]).collect()
+    }
+
+    /// Makes a cargo command work in `folders`, and not among the plain output.
+    pub fn direct(&self, command: &mut Command, folders: &Folders) -> Result<()> {
+        command.arg("--target-dir").arg(&folders.target);
+        if folders.build != folders.target || self.configuration.has_build_dir() {
+            configure(command, "build.build-dir", &folders.build)?;
         }
-        members
+        Ok(())
     }
 }
 
-fn read_metadata(flags: &CargoFlags) -> Result<Metadata> {
+/// Adds a `--config` flag.
+pub fn configure(command: &mut Command, key: &str, path: &Path) -> Result<()> {
+    let value = toml::Value::from(files::text(path)?);
+    command.arg(format!("--config={key}={value}"));
+    Ok(())
+}
+
+fn read_package(manifest: &Path, flags: &CargoFlags) -> Result<Metadata> {
+    read_metadata(
+        flags,
+        &["--no-deps", "--manifest-path", files::text(manifest)?],
+    )
+}
+
+fn read_metadata(flags: &CargoFlags, arguments: &[&str]) -> Result<Metadata> {
     let mut command = process::cargo();
     command
-        .args(["metadata", "--format-version=1", "--no-deps", "--quiet"])
+        .args(["metadata", "--format-version=1", "--quiet"])
+        .args(arguments)
         .args(flags.only(&[
             "manifest-path",
             "config",
@@ -92,50 +153,37 @@ fn read_metadata(flags: &CargoFlags) -> Result<Metadata> {
             "frozen",
         ]))
         .stderr(Stdio::inherit());
+    if let Some(folder) = flags.value("target-dir") {
+        command.env("CARGO_TARGET_DIR", std::path::absolute(folder)?);
+    }
     let output = command
         .output()
         .with_context(|| process::cannot_start(&command))?;
     process::pass_on(output.status)?;
-    serde_json::from_slice(&output.stdout).context("cannot read the output of `cargo metadata`")
+    let metadata: Metadata = serde_json::from_slice(&output.stdout)
+        .context("cannot read the output of `cargo metadata`")?;
+    ensure!(
+        metadata.workspace_default_members.is_available(),
+        "this project's cargo is older than Cordon can drive: try `cargo +stable cordon`"
+    );
+    Ok(metadata)
 }
 
-fn choose_target(flags: &CargoFlags, config: &Config) -> Result<String> {
+fn choose_target(flags: &CargoFlags, configuration: &Configuration) -> Result<String> {
     let mut targets: Vec<String> = flags.values("target").map(String::from).collect();
     if targets.is_empty() {
-        targets = flags
-            .values("config")
-            .filter_map(target_in_override)
-            .last()
-            .unwrap_or_default();
+        targets = configuration.targets();
     }
-    if targets.is_empty() {
-        targets.extend(
-            config
-                .build
-                .target
-                .iter()
-                .flatten()
-                .map(|target| target.triple().to_owned()),
-        );
+    for target in targets.iter_mut().filter(|target| *target == "host-tuple") {
+        *target = HOST.to_owned();
     }
     targets.dedup();
     match targets.as_slice() {
         [] => Ok(HOST.to_owned()),
-        [target] if target == "host-tuple" => Ok(HOST.to_owned()),
         [target] => Ok(target.clone()),
         _ => bail!(
             "Cordon builds for one target at a time, and got {}",
             targets.join(" and ")
         ),
-    }
-}
-
-/// `--config` takes a file or a line of TOML.
-fn target_in_override(setting: &str) -> Option<Vec<String>> {
-    let text = std::fs::read_to_string(setting).unwrap_or_else(|_| setting.to_owned());
-    let table: toml::Table = text.parse().ok()?;
-    match table.get("build")?.get("target")?.clone() {
-        toml::Value::String(target) => Some(vec![target]),
-        several => several.try_into().ok(),
     }
 }

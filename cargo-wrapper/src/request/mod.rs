@@ -1,6 +1,7 @@
 //! What the user asked for: a cargo command, its flags, and how to harden it.
 
 pub mod cargo_flags;
+pub mod nextest;
 
 use std::ffi::OsString;
 
@@ -20,6 +21,20 @@ pub enum Isolation {
 pub struct Mode {
     pub isolation: Isolation,
     pub audit: bool,
+}
+
+impl Isolation {
+    pub const NAMES: [&str; 4] = ["auto", "mpk", "sfi", "off"];
+
+    pub fn named(name: &str) -> Option<Isolation> {
+        let all = [
+            Isolation::Auto,
+            Isolation::Mpk,
+            Isolation::Sfi,
+            Isolation::Off,
+        ];
+        Some(all[Isolation::NAMES.iter().position(|known| *known == name)?])
+    }
 }
 
 impl Mode {
@@ -46,7 +61,7 @@ pub struct Invocation {
     pub verb: Verb,
     pub mode: Mode,
     pub flags: CargoFlags,
-    /// Selects tests or benches by name.
+    /// The word before the flags: the name of tests or benches, the crate to install, or nextest's command.
     pub filter: Option<OsString>,
     pub program_arguments: Vec<OsString>,
 }

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::program::{self, Analysis, diagnostic, function_names};
 use crate::project::Project;
-use crate::request::CargoFlags;
+use crate::request::{Invocation, Verb};
 use crate::{process, shell};
 
 pub use spelling::suggest;
@@ -30,20 +30,20 @@ pub struct Settings {
 
 impl Settings {
     /// The workspace's settings, with those of the selected packages.
-    pub fn read(project: &Project, flags: &CargoFlags) -> Result<Settings> {
+    pub fn read(project: &Project, invocation: &Invocation) -> Result<Settings> {
         let mut settings = Settings::default();
         let table = &project.metadata.workspace_metadata["cordon"];
         settings
             .add(table)
             .context("in [workspace.metadata.cordon]")?;
-        for package in project.selected(flags) {
+        for package in project.selected() {
             let origin = || format!("in [package.metadata.cordon] of {}", package.manifest_path);
             settings
                 .add(&package.metadata["cordon"])
                 .with_context(origin)?;
         }
         if settings.trust.len() + settings.share.len() + settings.private.len() > 0 {
-            settings.check_packages(project, flags)?;
+            settings.check_packages(project, invocation)?;
         }
         Ok(settings)
     }
@@ -73,15 +73,18 @@ impl Settings {
         Ok(())
     }
 
-    fn check_packages(&mut self, project: &Project, flags: &CargoFlags) -> Result<()> {
+    fn check_packages(&mut self, project: &Project, invocation: &Invocation) -> Result<()> {
         let mut packages = locked_packages(project);
-        if packages.is_empty() || !self.trust.is_subset(&packages) {
+        if invocation.verb == Verb::Install {
+            // It resolves the dependencies anew, and must write no lock file among fetched sources.
+            packages.extend(self.trust.iter().cloned());
+        } else if packages.is_empty() || !self.trust.is_subset(&packages) {
             // The lock file may be older than the manifest.
             let passed = ["manifest-path", "config", "locked", "offline", "frozen"];
             process::capture(
                 process::cargo()
                     .args(["fetch", "--target", &project.target])
-                    .args(flags.only(&passed)),
+                    .args(invocation.flags.only(&passed)),
             )?;
             packages = locked_packages(project);
         }

@@ -3,11 +3,12 @@
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use cargo_metadata::{Artifact, Message};
 
 use super::{HOST, RUST_VERSION, Toolchain};
 use crate::process::{self, capture, quote};
@@ -73,8 +74,8 @@ pub fn install(folder: &Path) -> Result<Toolchain> {
     once(&root.join("compiled"), || {
         let workspace = work.join("rustc");
         once(&work.join("copied"), || copy_source(&toolchain, &workspace))?;
-        compile(&toolchain, &workspace)?;
-        gather(&toolchain, &workspace.join("target"))
+        let built = compile(&toolchain, &workspace)?;
+        gather(&toolchain, &built, &workspace.join("target"))
     })?;
     files::remove(&work)?;
     Ok(toolchain)
@@ -170,7 +171,7 @@ fn copy_source(toolchain: &Toolchain, workspace: &Path) -> Result<()> {
 }
 
 /// With an equal version string the result reads Debian's standard library, so one stage is enough.
-fn compile(toolchain: &Toolchain, workspace: &Path) -> Result<()> {
+fn compile(toolchain: &Toolchain, workspace: &Path) -> Result<Vec<Artifact>> {
     shell::status(
         "Compiling",
         "the compiler's libraries (about 13 minutes on two cores)",
@@ -227,50 +228,53 @@ fn compile(toolchain: &Toolchain, workspace: &Path) -> Result<()> {
     let mut child = command
         .spawn()
         .with_context(|| process::cannot_start(&command))?;
-    show_progress(BufReader::new(child.stdout.take().expect("piped above")));
+    let built = follow_progress(BufReader::new(child.stdout.take().expect("piped above")));
     if !child.wait()?.success() {
         let printed = fs::read_to_string(&log)?;
         let lines: Vec<&str> = printed.lines().collect();
         let end = lines[lines.len().saturating_sub(20)..].join("\n");
         bail!("the compiler did not build; {} ends:\n{end}", log.display());
     }
-    Ok(())
+    Ok(built)
 }
 
-fn show_progress(messages: impl BufRead) {
+fn follow_progress(messages: impl BufRead) -> Vec<Artifact> {
     let start = Instant::now();
     let mut shown = start;
-    let lines = messages.lines().map_while(Result::ok);
-    for (done, _) in lines
-        .filter(|line| line.contains("\"compiler-artifact\""))
-        .enumerate()
-    {
+    let mut built = Vec::new();
+    for message in Message::parse_stream(messages).map_while(Result::ok) {
+        if let Message::CompilerArtifact(artifact) = message {
+            built.push(artifact);
+        }
         if shown.elapsed() > Duration::from_secs(30) {
             shown = Instant::now();
             let minutes = start.elapsed().as_secs() / 60;
             shell::status(
                 "Building",
-                format_args!("{done} of about {UNITS} crates after {minutes} min"),
+                format_args!(
+                    "{} of about {UNITS} crates after {minutes} min",
+                    built.len()
+                ),
             );
         }
     }
+    built
 }
 
 /// Metadata, procedural macros and the driver library.
-fn gather(toolchain: &Toolchain, target: &Path) -> Result<()> {
+fn gather(toolchain: &Toolchain, built: &[Artifact], target_folder: &Path) -> Result<()> {
     let destination = toolchain.target_libraries(HOST);
-    let with_suffix = |folder: PathBuf, suffix: &str| -> Result<Vec<PathBuf>> {
-        let mut found = files::entries(&folder)?;
-        found.retain(|path| files::name(path).ends_with(suffix));
-        Ok(found)
-    };
-    let crates = target.join(HOST).join("release/deps");
-    let mut wanted = vec![crates.join("librustc_driver.so")];
-    wanted.extend(with_suffix(crates, ".rmeta")?);
-    wanted.extend(with_suffix(target.join("release/deps"), ".so")?);
-    for path in wanted {
-        fs::copy(&path, destination.join(files::name(&path)))
-            .with_context(|| format!("cannot copy {}", path.display()))?;
+    let for_target = target_folder.join(HOST);
+    for path in built.iter().flat_map(|artifact| &artifact.filenames) {
+        let is_metadata = path.extension() == Some("rmeta") && path.starts_with(&for_target);
+        if is_metadata || path.extension() == Some("so") {
+            fs::copy(path, destination.join(files::name(path.as_ref())))
+                .with_context(|| format!("cannot copy {path}"))?;
+        }
     }
+    ensure!(
+        destination.join("librustc_driver.so").is_file(),
+        "the compiler's build made no librustc_driver.so"
+    );
     Ok(())
 }

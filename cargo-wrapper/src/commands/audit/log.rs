@@ -5,6 +5,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::files;
+
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Violation {
     /// Such as `write of lent`.
@@ -28,9 +30,9 @@ const HEAPS: [&str; 3] = ["private", "lent", "arena"];
 
 impl Log {
     pub fn read(path: &Path) -> Result<Log> {
-        let bytes =
-            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let log = Log::parse(&String::from_utf8_lossy(&bytes));
+        let text =
+            files::read_text(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let log = Log::parse(&text);
         ensure!(
             log.processes > 0,
             "{} holds no finished audit",

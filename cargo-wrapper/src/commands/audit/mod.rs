@@ -5,10 +5,10 @@ mod suggest;
 
 use std::env;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use anyhow::{Context, Result};
 
+use crate::pipeline::Ready;
 use crate::project::Project;
 use crate::request::Invocation;
 use crate::{files, pipeline, process, shell};
@@ -23,12 +23,12 @@ fn log_in_environment() -> Option<PathBuf> {
 }
 
 fn default_log(project: &Project) -> PathBuf {
-    project.output.join("audit.log")
+    project.output.target.join("audit.log")
 }
 
 /// Gathers the records of every process in one file, which also keeps them out of the standard
 /// error that tests may compare.
-pub fn record(mut command: Command, project: &Project) -> Result<()> {
+pub fn record(mut run: Ready, project: &Project) -> Result<()> {
     let path = match log_in_environment() {
         // Tests change their folder.
         Some(path) => std::path::absolute(path)?,
@@ -37,7 +37,8 @@ pub fn record(mut command: Command, project: &Project) -> Result<()> {
             default_log(project)
         }
     };
-    let status = process::outlast_interrupt(command.env(LOG_VARIABLE, &path))?;
+    run.command.env(LOG_VARIABLE, &path);
+    let status = run.outlast()?;
     if path.exists() {
         let log = Log::read(&path)?;
         for line in log.summary() {

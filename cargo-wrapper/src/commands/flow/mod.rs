@@ -38,7 +38,7 @@ impl Options {
 
 pub fn run(invocation: &Invocation, options: &Options) -> Result<()> {
     let project = Project::locate(&invocation.flags)?;
-    let policies = policy::read(&project, &invocation.flags)?;
+    let policies = policy::read(&project)?;
     let described = pipeline::describe_dependences(invocation, &project)?;
     policy::check_paths(&policies, &described.summaries)?;
     let program = Program::new(&described.summaries, &described.libraries);

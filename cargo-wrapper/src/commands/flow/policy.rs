@@ -11,7 +11,6 @@ use serde_json::{Map, Value};
 use crate::program::Place;
 use crate::program::function_names::{self, covers};
 use crate::project::Project;
-use crate::request::CargoFlags;
 use crate::settings::{FLOW, suggest};
 
 const INPUT_SOURCE: &str = "input";
@@ -50,11 +49,11 @@ impl Allowance {
 }
 
 /// The workspace's policies and those of the selected packages, or else the built-in one.
-pub fn read(project: &Project, flags: &CargoFlags) -> Result<Vec<Policy>> {
+pub fn read(project: &Project) -> Result<Vec<Policy>> {
     let mut policies = Vec::new();
     let workspace = &project.metadata.workspace_metadata;
     add(&mut policies, workspace, "workspace")?;
-    for package in project.selected(flags) {
+    for package in project.selected() {
         add(&mut policies, &package.metadata, "package")
             .with_context(|| format!("in {}", package.manifest_path))?;
     }

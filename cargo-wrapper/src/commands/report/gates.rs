@@ -10,12 +10,12 @@ use super::Options;
 use super::model::{Allocation, Report, SCHEMA_VERSION};
 use super::totals::percent;
 use crate::program::function_names;
-use crate::{process, shell};
+use crate::{files, process, shell};
 
 pub fn read_baseline(path: &Path, coarse: bool) -> Result<Report> {
     let attempt = || {
-        let text = std::fs::read_to_string(path)?;
-        let json: serde_json::Value = serde_json::from_str(text.trim_start_matches('\u{feff}'))?;
+        let text = files::read_text(path)?;
+        let json: serde_json::Value = serde_json::from_str(&text)?;
         ensure!(
             json["schema_version"] == SCHEMA_VERSION,
             "expected the output of `report --format json`, with schema_version {SCHEMA_VERSION}"
