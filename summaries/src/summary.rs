@@ -42,6 +42,8 @@ pub struct CrateSummary {
     pub entry_points: Vec<Key>,
     /// The bodies of its public functions: the roots when a library is analysed alone.
     pub public: Vec<Key>,
+    /// How many more public functions are generic. Without a caller, those have no body to describe.
+    pub public_generic: u32,
     /// Empty unless the [`Job`](crate::Job) asked for them.
     pub dependences: Dependences,
 }

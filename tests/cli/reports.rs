@@ -177,3 +177,54 @@ fn explain_shows_the_chain_with_source_lines() {
         .exits(2)
         .says("FILE:LINE");
 }
+
+#[test]
+fn no_gate_passes_on_generic_functions_that_were_left_out() {
+    let package = Package::empty();
+    package
+        .manifest("")
+        .file(
+            "src/lib.rs",
+            "pub fn first<T: Copy>(value: T) -> T { let values = vec![value]; unsafe { *values.as_ptr() } }
+            pub struct Holder<T>(pub T);
+            impl<T> Holder<T> { pub fn get(&self) -> &T { hidden(&self.0) } }
+            fn hidden<T>(value: T) -> T { value }
+            pub fn borrowed<'a>(text: &'a str) -> &'a str { text }",
+        )
+        .file("examples/user.rs", "fn main() { app::first(1); }");
+    package
+        .cordon("report")
+        .succeeds()
+        .prints("left out 2 public generic functions");
+    package
+        .cordon("report --format json -o old.json")
+        .succeeds();
+    for gate in ["--fail-over-derefs 99", "--baseline old.json --fail-on-new"] {
+        package
+            .cordon(&format!("report {gate}"))
+            .exits(1)
+            .says("no gate can pass");
+    }
+    let report = package.cordon("report --examples --format json").json();
+    assert_eq!(report["generic_functions_left_out"], 0);
+    assert_eq!(report["totals"]["unsafe_allocation_sites"], 1);
+}
+
+#[test]
+fn a_baseline_may_be_in_utf_16() {
+    let package = Package::new(BUGGY);
+    let text = format!(
+        "\u{feff}{}",
+        package.cordon("report --format json").succeeds().stdout
+    );
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        package.file(
+            "old.json",
+            Vec::from_iter(text.encode_utf16().flat_map(bytes)),
+        );
+        package
+            .cordon("report --baseline old.json --fail-on-new")
+            .succeeds()
+            .prints("since the baseline: 0");
+    }
+}

@@ -2,6 +2,7 @@
 
 use cordon_summaries::{CrateKind, CrateSummary, Function};
 use rustc_data_structures::fx::FxIndexSet;
+use rustc_hir::def::DefKind;
 use rustc_hir::def_id::LOCAL_CRATE;
 use rustc_middle::ty::TyCtxt;
 use rustc_session::config::CrateType;
@@ -44,8 +45,18 @@ pub fn summarise_crate(tcx: TyCtxt<'_>, unit: &str) -> CrateSummary {
         bodies: addresses.bodies,
         entry_points: addresses.entry_points,
         public: addresses.public,
+        public_generic: count_public_generic(tcx),
         dependences,
     }
+}
+
+fn count_public_generic(tcx: TyCtxt<'_>) -> u32 {
+    let counted = tcx.hir_body_owners().filter(|&def| {
+        matches!(tcx.def_kind(def), DefKind::Fn | DefKind::AssocFn)
+            && tcx.effective_visibilities(()).is_exported(def)
+            && tcx.generics_of(def).requires_monomorphization(tcx)
+    });
+    counted.count() as u32
 }
 
 fn linked_units(tcx: TyCtxt<'_>) -> Vec<String> {

@@ -12,7 +12,7 @@ use super::relay::{self, Outcome};
 use super::units::{self, Unit, Unmatched};
 use super::workplace::Workplace;
 use super::{Ready, caveats, unchecked_libraries};
-use crate::program::{Analysis, Described};
+use crate::program::{Analysis, Described, wording};
 use crate::request::Isolation;
 use crate::settings::Settings;
 use crate::setup::Tools;
@@ -133,6 +133,9 @@ impl<'a> Session<'a> {
     pub fn describe_dependences(mut self) -> Result<Described> {
         self.dependences = true;
         let (summaries, libraries) = self.summaries_and_library_roots()?;
+        if let Some(caveat) = wording::generic_left_out(generic_functions(&summaries, &libraries)) {
+            shell::note(caveat);
+        }
         Ok(Described {
             summaries,
             libraries,
@@ -244,6 +247,7 @@ impl<'a> Session<'a> {
         );
         let root = self.cargo.project.metadata.workspace_root.clone().into();
         Ok(Analysis {
+            generic_left_out: generic_functions(&summaries, &options.library_roots),
             summaries,
             linked,
             root,
@@ -270,6 +274,13 @@ impl<'a> Session<'a> {
             wrapper,
         ))
     }
+}
+
+fn generic_functions(summaries: &[CrateSummary], libraries: &[usize]) -> u32 {
+    libraries
+        .iter()
+        .map(|&at| summaries[at].public_generic)
+        .sum()
 }
 
 fn adopt(unit: &Unit, plan: &Plan) -> Result<()> {

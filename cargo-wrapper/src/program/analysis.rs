@@ -12,6 +12,8 @@ pub struct Analysis {
     pub linked: Linked,
     /// The workspace's folder.
     pub root: PathBuf,
+    /// The public generic functions of the libraries that are roots. The analysis has not seen them.
+    pub generic_left_out: u32,
 }
 
 pub fn functions(summaries: &[CrateSummary]) -> impl Iterator<Item = (FunctionId, &Function)> {

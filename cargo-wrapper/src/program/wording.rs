@@ -3,6 +3,8 @@
 use cordon_link::Cause;
 use cordon_summaries::{Access, Heap};
 
+use crate::shell;
+
 pub fn heap_name(heap: Heap) -> &'static str {
     match heap {
         Heap::Private => "private",
@@ -13,6 +15,17 @@ pub fn heap_name(heap: Heap) -> &'static str {
 
 /// Said of an exposed allocation for which the link step gives no reason.
 pub const NO_CHAIN: &str = "no single chain leads from it to unsafe code";
+
+/// `None` if the analysis left nothing out.
+pub fn generic_left_out(functions: u32) -> Option<String> {
+    if functions == 0 {
+        return None;
+    }
+    let functions = shell::count(functions as usize, "public generic function");
+    Some(format!(
+        "the analysis left out {functions}: such code is followed only from a caller that chooses its types"
+    ))
+}
 
 /// A clause about the allocation.
 pub fn describe(cause: Cause) -> &'static str {

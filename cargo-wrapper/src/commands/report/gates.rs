@@ -9,7 +9,7 @@ use cordon_summaries::Heap;
 use super::Options;
 use super::model::{Allocation, Report, SCHEMA_VERSION};
 use super::totals::percent;
-use crate::program::function_names;
+use crate::program::{function_names, wording};
 use crate::{files, process, shell};
 
 pub fn read_baseline(path: &Path, coarse: bool) -> Result<Report> {
@@ -85,5 +85,15 @@ pub fn check(report: &Report, options: &Options) -> Result<()> {
             shell::count(new.len(), "allocation site")
         ));
     }
-    process::verdict(exceeded.is_none() && new.is_none())
+    // Code that was not analysed may expose anything, which only a limit of 100% allows.
+    let has_gate =
+        options.fail_on_new || options.fail_over_derefs.is_some_and(|limit| limit < 100.0);
+    let left_out =
+        wording::generic_left_out(report.generic_functions_left_out).filter(|_| has_gate);
+    if let Some(reason) = &left_out {
+        shell::error(format_args!(
+            "no gate can pass, because {reason}\nhelp: report on programs that use the library, as with `--examples` or `--tests`"
+        ));
+    }
+    process::verdict(exceeded.is_none() && new.is_none() && left_out.is_none())
 }

@@ -20,6 +20,8 @@ pub struct Report {
     pub coarse: bool,
     pub totals: Totals,
     pub reachable_totals: Totals,
+    #[serde(default)]
+    pub generic_functions_left_out: u32,
     /// Those that expose most come first, here and in `operations`.
     pub crates: Vec<Crate>,
     pub operations: Vec<Operation>,
@@ -114,6 +116,7 @@ impl Report {
             coarse,
             totals: Totals::count(analysis, |_, _| true),
             reachable_totals: Totals::count(analysis, |_, exposure| exposure.reachable),
+            generic_functions_left_out: analysis.generic_left_out,
             crates: rank_crates(analysis, &operations),
             operations,
             allocations,

@@ -47,7 +47,7 @@ pub fn render(report: &Report, root: &Path) -> Value {
             "originalUriBaseIds": { "WORKSPACE": { "uri": format!("file://{}/", encode(&root.to_string_lossy())) } },
             "columnKind": "unicodeCodePoints",
             "results": results.collect::<Vec<_>>(),
-            "properties": { "totals": report.totals },
+            "properties": { "totals": report.totals, "generic_functions_left_out": report.generic_functions_left_out },
         }],
     })
 }

@@ -4,7 +4,7 @@ use cordon_summaries::Heap;
 
 use super::model::{Operation, Report, Site};
 use super::totals::percent;
-use crate::program::wording::heap_name;
+use crate::program::wording::{generic_left_out, heap_name};
 
 const MOST_CRATES: usize = 15;
 const MOST_OPERATIONS: usize = 10;
@@ -14,6 +14,8 @@ pub fn render(report: &Report) -> String {
     lines.extend(crates(report));
     lines.extend(operations(report));
     lines.extend(newly_exposed(report));
+    let caveat = generic_left_out(report.generic_functions_left_out);
+    lines.extend(caveat.map(|text| format!("\nThis report is incomplete, because {text}.")));
     lines.join("\n") + "\n"
 }
 

@@ -9,7 +9,8 @@
  * @typedef {{site: Site, heap: string, follows_caller: boolean, chain: Site[], operation: number | null}} Allocation
  * @typedef {{package: string, version: string, exposes: number}} Crate
  * @typedef {{target: string, coarse: boolean, totals: Record<string, number>, crates: Crate[],
- *   operations: Operation[], allocations: Allocation[], newly_exposed?: number[]}} Report
+ *   operations: Operation[], allocations: Allocation[], generic_functions_left_out: number,
+ *   newly_exposed?: number[]}} Report
  * @typedef {{place: Place, kind: string, open: () => void}} Mark
  */
 
@@ -66,7 +67,9 @@ const crateName = (owner) => `${owner.package} ${owner.version}`;
 
 function showTotals() {
   document.title = byId("title").textContent = `Cordon: ${data("title")}`;
-  byId("subtitle").textContent = report.target + (report.coarse ? ", coarse analysis" : "");
+  const leftOut = report.generic_functions_left_out;
+  byId("subtitle").textContent =
+    report.target + (report.coarse ? ", coarse analysis" : "") + (leftOut ? `, public generic functions left out: ${leftOut}` : "");
   for (const [part, whole, label] of [
     ["unsafe_allocation_sites", "allocation_sites", "allocation sites exposed"],
     ["unsafe_derefs", "derefs", "dereferences unsafe"],
