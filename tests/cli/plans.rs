@@ -27,6 +27,7 @@ fn profiles_do_not_share_a_plan() {
     for line in ["run", "run --profile twin"] {
         package.cordon(line).succeeds().prints("first 104");
     }
+    package.cordon("build").succeeds().never_says("Analysing");
 }
 
 #[test]

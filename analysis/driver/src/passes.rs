@@ -188,7 +188,8 @@ impl Driver {
         for crate_type in tcx.crate_types() {
             let (prefix, extensions): (&str, &[&str]) = match crate_type {
                 CrateType::Executable => ("", &[""]),
-                CrateType::Rlib => ("lib", &[".rlib", ".rmeta"]),
+                CrateType::Rlib if invocation.emits_metadata() => ("lib", &[".rlib", ".rmeta"]),
+                CrateType::Rlib => ("lib", &[".rlib"]),
                 CrateType::StaticLib => ("lib", &[".a"]),
                 _ => ("lib", &[".so"]),
             };

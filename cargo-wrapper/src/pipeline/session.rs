@@ -190,7 +190,12 @@ impl<'a> Session<'a> {
                 Err(Unmatched::Ambiguous(candidates)) => {
                     candidates.into_iter().try_for_each(units::remove_outputs)?
                 }
-                Err(Unmatched::Unrecorded) => self.workplace.start_afresh()?,
+                Err(Unmatched::Unrecorded) => {
+                    shell::note(
+                        "an output has no record in the store, so every crate is compiled again",
+                    );
+                    self.workplace.start_afresh()?;
+                }
             }
         }
         bail!(

@@ -102,6 +102,10 @@ impl Invocation {
         args
     }
 
+    pub fn emits_metadata(&self) -> bool {
+        value(&self.args, "--emit").is_some_and(|kinds| kinds.contains("metadata"))
+    }
+
     pub fn output(&self, prefix: &str, extension: &str) -> PathBuf {
         self.out_dir
             .join(format!("{prefix}{}{extension}", self.unit))
