@@ -23,6 +23,7 @@ pub enum Request {
     Compare(Invocation),
     Report(Invocation, report::Options),
     Explain(Invocation, Line),
+    Dump(Invocation, String),
     Flow(Invocation, flow::Options),
     Slice(Invocation, flow::slice::Options),
     Audit(Invocation, Option<PathBuf>),
@@ -57,6 +58,7 @@ pub fn parse() -> Request {
         "clean" => Request::Clean(invocation(Verb::Clean, Mode::DEFAULT, matches)),
         "report" => Request::Report(analysing(), report::Options::from_matches(matches)),
         "explain" => Request::Explain(analysing(), required(matches, "line")),
+        "dump" => Request::Dump(analysing(), required(matches, "function")),
         "flow" => Request::Flow(analysing(), flow::Options::from_matches(matches)),
         "slice" => Request::Slice(analysing(), flow::slice::Options::from_matches(matches)),
         "audit" => Request::Audit(analysing(), matches.get_one("log").cloned()),
@@ -204,6 +206,14 @@ fn command() -> Command {
                     .required(true)
                     .value_parser(Line::parse),
             ),
+            cargo_command(
+                "dump",
+                Verb::Build,
+                "Print a function's summary, plan and rewritten MIR",
+                "app::main",
+            )
+            .arg(Arg::new("function").value_name("FUNCTION").required(true))
+            .hide(true),
             cargo_command(
                 "flow",
                 Verb::Build,

@@ -37,7 +37,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use cli::Request;
-use commands::{audit, build, clean, compare, explain, flow, inspect, install, report};
+use commands::{audit, build, clean, compare, dump, explain, flow, inspect, install, report};
 
 /// Cargo's own status for a failure.
 const FAILURE: u8 = 101;
@@ -64,6 +64,7 @@ fn serve(request: Request) -> Result<ExitCode> {
         Request::Compare(invocation) => compare::run(&invocation)?,
         Request::Report(invocation, options) => report::run(&invocation, &options)?,
         Request::Explain(invocation, line) => explain::run(&invocation, &line)?,
+        Request::Dump(invocation, name) => dump::run(&invocation, &name)?,
         Request::Flow(invocation, options) => flow::run(&invocation, &options)?,
         Request::Slice(invocation, options) => flow::slice::run(&invocation, &options)?,
         Request::Audit(invocation, log) => audit::run(&invocation, log.as_deref())?,

@@ -49,6 +49,8 @@ impl Label {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Body {
     pub key: Key,
+    /// Empty unless the [`Job`](crate::Job) asked for it.
+    pub name: String,
     /// The function that this is an instance of. Models of std and compiler shims have none, and
     /// cannot be rewritten.
     pub function: Option<Key>,

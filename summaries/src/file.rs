@@ -9,10 +9,10 @@ use std::{fmt, fs};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{Compilation, CrateSummary, ItemDigest, Plan};
+use crate::{Compilation, CrateSummary, ItemDigest, Key, Plan};
 
 /// Raise this with any change to a stored type.
-const VERSION: u32 = 7;
+const VERSION: u32 = 8;
 const SUMMARY_TAG: &[u8; 8] = b"CORDONSM";
 const PLAN_TAG: &[u8; 8] = b"CORDONPL";
 const COMPILATION_TAG: &[u8; 8] = b"CORDONCO";
@@ -79,6 +79,11 @@ impl Store {
 
     pub fn summary_path(&self, unit: &str) -> PathBuf {
         self.path(unit, "summary")
+    }
+
+    /// A function's rewritten MIR, as text.
+    pub fn listing_path(&self, function: Key) -> PathBuf {
+        self.folder.join(format!("{:032x}.mir", function.0))
     }
 
     pub fn plan_path(&self, unit: &str) -> PathBuf {

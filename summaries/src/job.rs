@@ -45,6 +45,9 @@ pub struct Job {
     /// The paths of the types whose buffers must stay private.
     #[serde(default)]
     pub private_types: Vec<String>,
+    /// The first pass gives each body its name, for `cargo cordon dump`.
+    #[serde(default)]
+    pub names_bodies: bool,
     /// The compiler that cargo names. Any other program before it is the user's workspace wrapper.
     #[serde(default)]
     pub rustc: PathBuf,

@@ -9,6 +9,7 @@ mod file;
 mod job;
 mod plan;
 mod summary;
+pub mod text;
 
 pub use body::{Access, Body, Call, Doubt, Erasure, Label, Node, Op, Stray};
 pub use file::{FileError, Store};

@@ -22,6 +22,8 @@ pub struct Plan {
     /// Set for a program in which no crate declares a `#[global_allocator]` to take over.
     pub adds_allocator: bool,
     pub functions: BTreeMap<Key, FunctionPlan>,
+    /// The functions whose rewritten MIR goes to [`Store::listing_path`](crate::Store::listing_path).
+    pub listed: BTreeSet<Key>,
 }
 
 /// Stands for all the places where a function drops a value.

@@ -4,6 +4,7 @@ pub mod audit;
 pub mod build;
 pub mod clean;
 pub mod compare;
+pub mod dump;
 pub mod explain;
 pub mod flow;
 pub mod inspect;

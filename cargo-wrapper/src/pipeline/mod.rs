@@ -18,11 +18,12 @@ mod unchecked_libraries;
 mod units;
 mod workplace;
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::process::ExitStatus;
 
 use anyhow::{Context, Result};
-use cordon_summaries::Pass;
+use cordon_summaries::{Function, Key, Pass};
 
 use crate::program::{Analysis, Described};
 use crate::project::{Project, folders};
@@ -101,6 +102,15 @@ pub fn analyse(invocation: &Invocation, project: &Project, coarse: bool) -> Resu
 /// Runs the first pass for `flow` and `slice`, in a folder of their own.
 pub fn describe_dependences(invocation: &Invocation, project: &Project) -> Result<Described> {
     analysing(invocation, project, "flow")?.describe_dependences()
+}
+
+/// Runs both passes in a folder of their own, and returns the rewritten MIR of some functions.
+pub fn list(
+    invocation: &Invocation,
+    project: &Project,
+    is_wanted: impl Fn(&Function) -> bool,
+) -> Result<(Analysis, HashMap<Key, String>)> {
+    analysing(invocation, project, "dump")?.list(is_wanted)
 }
 
 fn analysing<'a>(

@@ -1,10 +1,12 @@
 //! The passes in one folder, and what happens between them.
 
+use std::collections::HashMap;
+use std::fs;
 use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
 use cordon_link::Options;
-use cordon_summaries::{CrateSummary, FileError, Job, Pass, Plan};
+use cordon_summaries::{CrateSummary, FileError, Function, Job, Key, Pass, Plan};
 use rayon::prelude::*;
 
 use super::cargo::{Cargo, Form};
@@ -26,6 +28,7 @@ pub struct Session<'a> {
     shims: Shims,
     workplace: Workplace,
     dependences: bool,
+    names_bodies: bool,
 }
 
 impl<'a> Session<'a> {
@@ -52,6 +55,7 @@ impl<'a> Session<'a> {
             shims,
             workplace,
             dependences: false,
+            names_bodies: false,
         })
     }
 
@@ -63,6 +67,7 @@ impl<'a> Session<'a> {
             runtime: self.tools.runtime.clone(),
             trusted: self.settings.trust.iter().cloned().collect(),
             dependences: self.dependences,
+            names_bodies: self.names_bodies,
             private_types: self.settings.private_types(),
             rustc: self.cargo.toolchain.rustc.clone(),
             rustc_shim: self.shims.rustc(),
@@ -106,9 +111,7 @@ impl<'a> Session<'a> {
         let (units, summaries) = self.load(units)?;
         let analysis = self.link(summaries, Options::default())?;
         self.settings.enforce_private(&analysis)?;
-        let plans = units.par_iter().zip(&analysis.linked.plans);
-        plans.try_for_each(|(unit, plan)| adopt(unit, plan))?;
-        (self.workplace.store).write_linked(&units.iter().map(Unit::identity).collect())?;
+        self.write_plans(&units, &analysis.linked.plans)?;
 
         for summary in analysis
             .summaries
@@ -128,6 +131,38 @@ impl<'a> Session<'a> {
         }
         files::write(&stamp, self.link_identity(&units))?;
         Ok(outcome)
+    }
+
+    fn write_plans(&self, units: &[Unit], plans: &[Plan]) -> Result<()> {
+        (units.par_iter().zip(plans)).try_for_each(|(unit, plan)| adopt(unit, plan))?;
+        Ok((self.workplace.store).write_linked(&units.iter().map(Unit::identity).collect())?)
+    }
+
+    pub fn list(
+        mut self,
+        is_wanted: impl Fn(&Function) -> bool,
+    ) -> Result<(Analysis, HashMap<Key, String>)> {
+        self.names_bodies = true;
+        let (outcome, units) = self.summarise()?;
+        outcome.stop_on_failure()?;
+        let (units, summaries) = self.load(units)?;
+        let mut analysis = self.link(summaries, Options::default())?;
+        for (plan, summary) in analysis.linked.plans.iter_mut().zip(&analysis.summaries) {
+            let wanted = summary.functions.iter().filter(|it| is_wanted(it));
+            plan.listed = wanted.map(|it| it.key).collect();
+        }
+        self.write_plans(&units, &analysis.linked.plans)?;
+        self.pass(Pass::Rewrite)?.stop_on_failure()?;
+        let mut listings = HashMap::new();
+        for &key in analysis.linked.plans.iter().flat_map(|plan| &plan.listed) {
+            // The functions of a global allocator are replaced, and not rewritten.
+            let text = fs::read_to_string(self.workplace.store.listing_path(key));
+            listings.insert(
+                key,
+                text.unwrap_or_else(|error| format!("    none: {error}\n")),
+            );
+        }
+        Ok((analysis, listings))
     }
 
     pub fn describe_dependences(mut self) -> Result<Described> {

@@ -28,9 +28,11 @@ use cordon_summaries::{Body, Key};
 use rustc_hir::def_id::{DefId, LOCAL_CRATE};
 use rustc_middle::mir::Promoted;
 use rustc_middle::ty::Instance;
+use rustc_middle::ty::print::with_no_trimmed_paths;
 
 use self::builder::Builder;
 pub use self::translate::count_derefs;
+use crate::compiler::session::session;
 use crate::compiler::{self, Memo};
 use crate::instances::{Instances, Walk};
 
@@ -119,6 +121,18 @@ impl<'tcx> Context<'tcx> {
                 translate::describe(&mut builder, instance, Some(index))
             }
         }
+        if session().job.names_bodies {
+            builder.body.name = with_no_trimmed_paths!(self.name(subject));
+        }
         builder.body
+    }
+
+    fn name(&self, subject: Subject<'tcx>) -> String {
+        match subject {
+            Subject::Instance(instance) => instance.to_string(),
+            Subject::Promoted(instance, index) => format!("{instance}::{index:?}"),
+            Subject::Outside(def) => format!("outside {}", compiler::path(self.tcx, def)),
+            Subject::Crate => "the crate".to_owned(),
+        }
     }
 }

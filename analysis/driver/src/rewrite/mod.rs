@@ -12,6 +12,7 @@ mod frames;
 mod function_values;
 mod gates;
 mod lanes;
+mod listing;
 mod marks;
 mod placement;
 mod sizes;
@@ -124,7 +125,10 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
         rewrite_terminator(&mut editor, terminator, site, plan, neighbours);
     }
     match plan {
-        Some(_) => gates::open_on_entry(&mut editor, def),
+        Some(_) => {
+            gates::open_on_entry(&mut editor, def);
+            listing::write_if_asked(tcx, compiler::stable_key(tcx, def.to_def_id()), body);
+        }
         None => compiler::marks::record(def, editor.sites),
     }
 }
