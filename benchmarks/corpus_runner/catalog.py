@@ -1,4 +1,4 @@
-"""The packages, by version, and what is done with each."""
+"""The programs, by version, and what is done with each."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,11 +9,23 @@ from .workloads import files, hard, network, repositories, text
 
 
 @dataclass(frozen=True)
+class ManifestChanges:
+    """What a published Cargo.toml needs to build its tests, and nothing else. No Rust changes."""
+
+    # Development dependencies that only benchmarks, examples or dropped tests use.
+    dropped_dependencies: tuple[str, ...] = ()
+    dropped_tests: tuple[str, ...] = ()
+    # TOML that restores what publishing took out.
+    appended: str = ""
+
+
+@dataclass(frozen=True)
 class Package:
     name: str
     version: str
     # Set for a package of this checkout, which is built where it lies.
     folder: Path | None = None
+    changes: ManifestChanges | None = None
 
     def __str__(self) -> str:
         return f"{self.name}-{self.version}"
@@ -30,20 +42,6 @@ class Program:
     cpu_bound: bool = True
     # Its build script has cargo compile it again in every release build.
     never_fresh: bool = False
-
-
-@dataclass(frozen=True)
-class Suite:
-    package: Package
-    cargo_flags: tuple[str, ...] = ()
-    # Tests that neither build runs, each with the reason.
-    skipped: tuple[tuple[str, str], ...] = ()
-    # Its tests listen on every interface, so they run where only loopback exists.
-    needs_private_network: bool = False
-    # With one thread, a test's name and verdict are printed apart, and other output may intrude.
-    threads: int = 4
-    # Unoptimised, its tests take too long, so they always use the release profile.
-    needs_optimisation: bool = False
 
 
 # The quickest to build come first.
@@ -94,28 +92,3 @@ HARD_CASES_IN_C = {
 }
 HARD_CASES = HARD_CASES_IN_RUST | HARD_CASES_IN_C
 EMPTY = _hard_case("empty", 0)
-
-SUITES = {
-    "hexyl": Suite(PROGRAMS["hexyl"].package),
-    "ripgrep": Suite(PROGRAMS["ripgrep"].package),
-    "xsv": Suite(PROGRAMS["xsv"].package),
-    "grex": Suite(PROGRAMS["grex"].package),
-    "bore-cli": Suite(
-        PROGRAMS["bore-cli"].package,
-        skipped=(("invalid_address", "it connects to public hosts"),),
-        needs_private_network=True,
-        # Each test lets the next one start before it has closed their one port.
-        threads=1,
-    ),
-    "smallvec": Suite(Package("smallvec", "1.16.6")),
-    "bytes": Suite(
-        Package("bytes", "1.12.2"),
-        skipped=(("sanity_check_odd_allocator", "it checks its own allocator, which is replaced"),),
-    ),
-    "hashbrown": Suite(Package("hashbrown", "0.17.2")),
-    "memchr": Suite(Package("memchr", "2.8.4"), needs_optimisation=True),
-    "crossbeam-channel": Suite(Package("crossbeam-channel", "0.5.17")),
-    "parking_lot": Suite(Package("parking_lot", "0.13.0")),
-    "serde_json": Suite(Package("serde_json", "1.0.157")),
-    "rayon": Suite(Package("rayon", "1.12.0")),
-}

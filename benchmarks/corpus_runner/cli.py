@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from . import (
     build_time,
+    builds,
     chart,
     check,
     emulated,
@@ -19,17 +20,9 @@ from . import (
     table,
     timing,
 )
-from .catalog import (
-    HARD_CASES,
-    HARD_CASES_IN_C,
-    HARD_CASES_IN_RUST,
-    PROGRAMS,
-    SUITES,
-    Package,
-    Program,
-    Suite,
-)
+from .catalog import HARD_CASES, HARD_CASES_IN_C, HARD_CASES_IN_RUST, PROGRAMS, Package, Program
 from .common import Failure, say
+from .suite_catalog import SUITES, Suite
 
 Item = TypeVar("Item")
 
@@ -78,11 +71,12 @@ def _table(options: Namespace) -> bool:
 
 def _test(options: Namespace) -> bool:
     def work(suite: Suite) -> str:
+        run = suites.Run(suite, options.profile, tuple(options.only))
         if options.plain:
-            return f"{suites.plain(suite, options.profile).total()} tests pass"
-        return suites.compare(
-            suite, options.profile, options.isolation, options.audit, options.resume
-        )
+            return f"{run.passing(builds.PLAIN).total()} tests pass"
+        if options.rerun_off:
+            run.forget_baseline()
+        return run.compare(options.isolation, options.audit, options.resume)
 
     return _for_each(_select(SUITES, options), work)
 
@@ -212,7 +206,7 @@ def _parser() -> ArgumentParser:
     plain = command("plain", _plain, "run each workload twice on the ordinary build")
     checking = command("check", _check, "compare each hardened program with its ordinary build")
     tabling = command("table", _table, "print how much the analysis exposes, as Markdown")
-    testing = command("test", _test, "compare `cargo cordon test` with `cargo test`")
+    testing = command("test", _test, "compare hardened tests with `--isolation off`")
     time = command("time", _time, "measure time and memory against `--isolation off`")
 
     building = command("build", _build, "time clean and repeated builds against `--isolation off`")
@@ -233,6 +227,10 @@ def _parser() -> ArgumentParser:
         each.add_argument("--saved", action="store_true", help="only print what is saved")
     testing.add_argument("--audit", action="store_true", help="list violations, without aborting")
     testing.add_argument("--plain", action="store_true", help="run only `cargo test`")
+    testing.add_argument("--rerun-off", action="store_true", help="renew the saved `off` result")
+    testing.add_argument(
+        "--only", action="append", default=[], metavar="GLOB", help="test targets, or `lib`"
+    )
     time.add_argument("--mode", choices=timing.MODES, action="append", help="default: all")
     time.add_argument("--rounds", type=_positive, default=10, help="default: 10")
     time.add_argument("--share-core", action="store_true", help="run the modes at once on one core")
