@@ -10,7 +10,9 @@ use fastrand::Rng;
 use crate::steps::buffers::{BUFFER_FORMS, GROWTH, REMAKES, RESLICES, SOURCES};
 use crate::steps::carriers::CARRIERS;
 use crate::steps::contexts::CONTEXTS;
+use crate::steps::erasures::{ERASING_WRAPPERS, ERASURES};
 use crate::steps::layers::{MUTABLE_SLICE_FORMS, POINTER_FORMS, SHARED_SLICE_FORMS, WRAPPERS};
+use crate::steps::relocations::{INLINE_FORMS, KEEPERS, RELOCATIONS};
 use crate::steps::sinks::{POINTER_READS, POINTER_WRITES, SLICE_READS, SLICE_WRITES};
 use crate::steps::{CONCRETE, Layer, NOTHING, Needs, SEND, STATIC, Sendable, Step, View};
 
@@ -27,6 +29,12 @@ pub struct Chain {
 }
 
 impl Chain {
+    /// An array may be on a stack, and a block that C has reallocated in C's heap.
+    pub fn may_leave_the_heaps(&self) -> bool {
+        let is_inline = |name: &str| INLINE_FORMS.iter().any(|form| form.name == name);
+        (self.step_names.iter()).any(|name| is_inline(name) || *name == "reallocated_by_c")
+    }
+
     /// Each stage takes at most `most_steps`.
     pub fn new(seed: u64, most_steps: usize) -> Chain {
         let mut rng = Rng::with_seed(seed);
@@ -124,9 +132,16 @@ impl Builder {
             }
             self.grow();
         }
+        if self.rng.u8(..5) == 0 {
+            self.wrap(INLINE_FORMS);
+        }
         // All panics pass their payloads through the same place, so no analysis tells them apart.
         match source.name {
             "panic_message" => "LETTERS.into()",
+            // A thread that runs std's own function has no call in the program to take a heap from.
+            "std_on_thread" | "std_on_scoped_thread" => "LETTERS.into()",
+            // A coroutine's result passes through assembly.
+            "collected_in_coroutine" => "LETTERS.into()",
             _ => source.code,
         }
     }
@@ -135,6 +150,7 @@ impl Builder {
         for _ in 0..self.rng.usize(..=self.most_steps) {
             let is_bare = self.layers.is_empty();
             match (self.rng.u8(..12), stage) {
+                (0..2, _) if self.rng.u8(..4) == 0 => self.wrap(ERASING_WRAPPERS),
                 (0..2, _) => self.wrap(WRAPPERS),
                 (2..4, _) if !is_bare => self.unwrap(),
                 (2..4, Stage::Owned) => self.wrap(BUFFER_FORMS),
@@ -151,8 +167,14 @@ impl Builder {
     }
 
     fn carry(&mut self) {
-        let step = self.pick(CARRIERS);
+        let (table, suits_twin) = match self.rng.u8(..8) {
+            0 => (RELOCATIONS, false),
+            1 => (ERASURES, false),
+            _ => (CARRIERS, true),
+        };
+        let step = self.pick(table);
         if let Some(generic) = self.apply(step.code, "$T", "$T", step.needs)
+            && suits_twin
             && !step.code.contains("unsafe")
         {
             self.twin = format!("{generic}({})", self.twin);
@@ -167,7 +189,9 @@ impl Builder {
     fn wrap(&mut self, table: &'static [Layer]) {
         let current = self.current();
         let fitting: Vec<_> = table.iter().filter(|it| current.meets(it.needs)).collect();
-        let layer = fitting[self.rng.usize(..fitting.len())];
+        let Some(layer) = self.rng.choice(fitting) else {
+            return;
+        };
         self.chain.step_names.push(layer.name);
         self.apply(layer.wrap, "$T", layer.ty, layer_needs(layer));
         self.layers.push(layer);
@@ -218,11 +242,15 @@ impl Builder {
                 None => self.unwrap(),
             }
         };
+        let mut code =
+            format!("{view}locate(\"touched\", &x[..]);\n$NEXT(&$mut x[..]);\nprint(&x[..32]);");
+        if self.rng.u8(..3) == 0 {
+            let keeper = self.pick(KEEPERS);
+            code = self.current().fill(keeper.code).replace("$BODY", &code);
+        }
         self.layers.clear();
         self.base = Type::new("&'a $mut [u8]", SEND);
-        self.continue_in_new_function(&format!(
-            "{view}locate(\"touched\", &x[..]);\n$NEXT(&$mut x[..]);\nprint(&x[..32]);"
-        ));
+        self.continue_in_new_function(&code);
     }
 
     fn touch(&mut self) {
@@ -334,7 +362,8 @@ print((untouched, twin));
 }
 
 fn is_wrapper(layer: &Layer) -> bool {
-    WRAPPERS.iter().any(|wrapper| wrapper.name == layer.name)
+    let mut wrappers = WRAPPERS.iter().chain(ERASING_WRAPPERS);
+    wrappers.any(|wrapper| wrapper.name == layer.name)
 }
 
 /// Any other layer is a form of one particular type.

@@ -60,6 +60,9 @@ pub fn check(plan: &Plan, package: &Path) -> Outcome {
         write_if_changed(&package.join(name + ".rs"), program(batch));
     }
     write_if_changed(&package.join("Cargo.toml"), manifest);
+    for (name, content) in SUPPORT {
+        write_if_changed(&package.join(name), content);
+    }
 
     let plain = build(Command::new(env!("CARGO")).arg("build"), plan, package);
     let mut cordon = Command::new(wrapper());
@@ -85,15 +88,13 @@ pub fn check(plan: &Plan, package: &Path) -> Outcome {
     outcome
 }
 
-const MANIFEST: &str = "\
-[workspace]
-[package]
-name = \"generated\"
-edition = \"2024\"
-[profile.dev]
-debug = false
-incremental = false
-";
+const MANIFEST: &str = include_str!("../program/manifest.toml");
+
+const SUPPORT: [(&str, &str); 3] = [
+    ("Cargo.lock", include_str!("../program/manifest.lock")),
+    ("build.rs", include_str!("../program/build.rs")),
+    ("native.c", include_str!("../program/native.c")),
+];
 
 fn build(command: &mut Command, plan: &Plan, package: &Path) -> HashMap<String, PathBuf> {
     let output = command
@@ -119,6 +120,9 @@ fn judge(
     }
     // Without keys, nothing would stop C from using a buffer that is wrongly protected.
     let touched = heap_of("touched", &got)?;
+    if touched == Heap::Outside && !chain.may_leave_the_heaps() {
+        return Err("the touched buffer is in none of the heaps".to_owned());
+    }
     if touched == Heap::Private || touched == Heap::Lent && chain.writes {
         return Err(format!("the touched buffer is in the {touched:?} heap"));
     }
@@ -141,6 +145,8 @@ fn run(binary: &Path, seed: u64) -> Result<Output, String> {
         .arg("120")
         .arg(binary)
         .args([seed.to_string(), "argument".repeat(5)])
+        // Some chains ask std for these, and expect letters.
+        .envs(["HOME", "TMPDIR"].map(|name| (name, "folder".repeat(6))))
         .output()
         .expect("`timeout` starts");
     if output.status.success() {
@@ -155,6 +161,7 @@ enum Heap {
     Private,
     Lent,
     Arena,
+    Outside,
 }
 
 /// Reads the address that the program printed.
@@ -167,6 +174,7 @@ fn heap_of(role: &str, ran: &Output) -> Result<Heap, String> {
         Some(PRIVATE_SLOT) => Ok(Heap::Private),
         Some(LENT_SLOT) => Ok(Heap::Lent),
         Some(ARENA_SLOT) => Ok(Heap::Arena),
-        _ => Err(format!("the {role} buffer is in none of the heaps")),
+        Some(_) => Ok(Heap::Outside),
+        None => Err(format!("the {role} buffer's address was not printed")),
     }
 }

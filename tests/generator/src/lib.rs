@@ -12,7 +12,8 @@ pub use check::{Outcome, Plan, check};
 
 /// The source of a program that runs the chain whose seed is its first argument.
 pub fn program(chains: &[Chain]) -> String {
-    let mut source = include_str!("../prelude.rs").to_owned();
+    let mut source = include_str!("../program/prelude.rs").to_owned();
+    source += include_str!("../program/layouts.rs");
     let mut arms = String::new();
     for chain in chains {
         let (seed, steps) = (chain.seed, chain.step_names.join(", "));

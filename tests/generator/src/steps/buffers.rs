@@ -86,6 +86,24 @@ pub const SOURCES: &[Step] = &[
         "mem::take(&mut String::default()).into_bytes()",
     ),
     step("empty_with_capacity", NOTHING, "Vec::with_capacity(4)"),
+    step(
+        "std_on_thread",
+        NOTHING,
+        "thread::spawn(env::temp_dir).join().unwrap().into_os_string().into_vec()",
+    ),
+    step(
+        "std_on_scoped_thread",
+        NOTHING,
+        "thread::scope(|scope| scope.spawn(env::home_dir).join()).unwrap().unwrap().into_os_string().into_vec()",
+    ),
+    step(
+        "collected_in_coroutine",
+        NOTHING,
+        "in_turns(
+             |pauser| letters_with_pauses(pauser).collect::<Vec<u8>>(),
+             |pauser| letters_with_pauses(pauser).map(char::from).collect::<String>(),
+         )",
+    ),
 ];
 
 /// Statements that add at least 32 letters to `x`, a `&mut Vec<u8>`.
@@ -121,6 +139,21 @@ pub const GROWTH: &[Step] = &[
          x.spare_capacity_mut()[..32].fill(MaybeUninit::new(b's'));
          unsafe { x.set_len(x.len() + 32) };",
     ),
+    step("flushed_by_closure", NOTHING,
+        "let mut writer = io::BufWriter::new(x);
+         let mut log: Box<dyn FnMut(&str)> = Box::new(move |it| writer.write_all(it.as_bytes()).unwrap());
+         log(LETTERS);"),
+    step("flushed_by_collection", NOTHING,
+        "let mut writer = io::LineWriter::new(x);
+         writer.write_all(LETTERS.as_bytes()).unwrap();
+         let mut writers: Vec<Box<dyn Erased>> = vec![Box::new(writer)];
+         writers.splice(.., (0..9).map(|it| Box::new(it) as Box<dyn Erased>));"),
+    step("flushed_by_future", NOTHING,
+        "let mut writer = io::BufWriter::new(x);
+         writer.write_all(LETTERS.as_bytes()).unwrap();
+         drop(Box::pin(async move { writer.flush() }) as Pin<Box<dyn Future<Output = _>>>);"),
+    step("spliced_on_drop", NOTHING,
+        "drop(Rc::new(x.splice(..0, LETTERS.bytes())) as Rc<dyn fmt::Debug>);"),
 ];
 
 /// Expressions that make a `Vec<u8>` of a `Vec<u8>`, in the same block or in a new one.
@@ -160,6 +193,30 @@ pub const REMAKES: &[Step] = &[
         "let mut x = ManuallyDrop::new(x);
          unsafe { Vec::from_raw_parts(x.as_mut_ptr(), x.len(), x.capacity()) }",
     ),
+    step("collected_through_wrapper", NOTHING,
+        "Vec::from_iter(Converted(x.into_iter().map(u8::cast_signed).collect(), i8::cast_unsigned))"),
+    step("c_string_from_non_zero", NOTHING,
+        "x.reserve(1);
+         CString::from(x.into_iter().filter_map(std::num::NonZero::new).collect::<Vec<_>>()).into_bytes()"),
+    step("reallocated_by_c", NOTHING,
+        "let (size, text) = (x.len(), CString::new(x).unwrap().into_raw());
+         unsafe { Vec::from_raw_parts(realloc(text.cast(), size + 900).cast(), size, size + 900) }"),
+    step("freed_by_c", NOTHING,
+        "unsafe { free(CString::new(x.clone()).unwrap().into_raw().cast()) };
+         x"),
+    step("measured_by_c", NOTHING,
+        "let room = unsafe { malloc_usable_size(x.as_mut_ptr().cast()) };
+         assert!((x.capacity()..x.capacity() * 2 + 64).contains(&room));
+         x"),
+    step("released_by_c", NOTHING,
+        r#"extern "C" fn release(bytes: *mut u8, size: usize) {
+             drop(unsafe { Vec::from_raw_parts(bytes, size, size) });
+         }
+         let copy = (x.clone(), 0);
+         let (bytes, size) = (copy.0.as_ptr(), copy.0.len());
+         mem::forget(copy);
+         unsafe { native_release(bytes, size, release) };
+         x"#),
 ];
 
 /// Other forms of a `Vec<u8>`. A view gives a slice.

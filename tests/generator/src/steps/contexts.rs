@@ -122,4 +122,24 @@ pub const CONTEXTS: &[Step] = &[
          assert_eq!(unsafe { pthread_create(&mut thread, ptr::null(), start, argument) }, 0);
          unsafe { pthread_join(thread, ptr::null_mut()) };"#,
     ),
+    step(
+        "as_argument_across_await",
+        NOTHING,
+        "#[inline(never)]
+         fn first<T>(x: T, next: impl FnOnce(T)) { next(x) }
+         block_on_heap(async { first(x, later($NEXT).await) });",
+    ),
+    step(
+        "as_argument_from_box",
+        NOTHING,
+        "$NEXT(*black_box(Box::new(x)));",
+    ),
+    step(
+        "in_coroutine",
+        STATIC,
+        "in_turns(
+             move |pauser| { pauser.suspend(()); $NEXT(x) },
+             |pauser| letters_with_pauses(pauser).collect::<Vec<u8>>(),
+         );",
+    ),
 ];

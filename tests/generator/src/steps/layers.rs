@@ -292,4 +292,16 @@ pub const POINTER_FORMS: &[Layer] = &[
          key",
         "unsafe { pthread_getspecific(x) }.cast()",
     ),
+    layer("address_after_exposing", "usize",
+        "x.expose_provenance();
+         x.addr()",
+        "ptr::with_exposed_provenance_mut(x)").sendable(Always),
+    layer("distance", "isize", "x as isize - &raw const ANCHOR as isize", "(&raw const ANCHOR as isize + x) as *mut u8").sendable(Always),
+    layer("small_pieces", "[u16; 4]",
+        "let address = x as usize;
+         [address & 0xFFFF, address >> 16 & 0xFFFF, address >> 32 & 0xFFFF, address >> 48 & 0xFFFF].map(|it| it as u16)",
+        "x.iter().rev().fold(0, |sum, piece| sum << 16 | *piece as usize) as *mut u8").sendable(Always),
+    layer("remainders", "(usize, usize)",
+        "(x as usize % (1 << 24), (x as usize >> 24) % (1 << 40))",
+        "(x.0 + (x.1 << 24)) as *mut u8").sendable(Always),
 ];

@@ -1,12 +1,13 @@
 //! The pieces that chains are made of. To cover a new feature, add an entry to one of the tables.
 //!
-//! A piece is Rust source in which `x` is the travelling value. It may use what prelude.rs defines,
+//! A piece is Rust source in which `x` is the travelling value. It may use what program/ defines,
 //! and these placeholders:
 //!
 //! | Placeholder | Becomes |
 //! | --- | --- |
 //! | `$T` | the type of `x`, or for a [`Layer`] the type inside it; it may name the lifetime `'a` |
 //! | `$NEXT` | the function that holds the rest of the chain |
+//! | `$BODY` | the statements that borrow the buffer and go on with the chain |
 //! | `$mut`, `$_mut` | `mut` and `_mut` in a chain that writes, and nothing in one that reads |
 //!
 //! A buffer starts with at least 32 ASCII letters, and holds only letters throughout.
@@ -14,7 +15,9 @@
 pub mod buffers;
 pub mod carriers;
 pub mod contexts;
+pub mod erasures;
 pub mod layers;
+pub mod relocations;
 pub mod sinks;
 
 /// What a piece asks of the type of `x`, as a set of bits.

@@ -45,6 +45,11 @@ pub const SLICE_WRITES: &[Step] = &[
         NOTHING,
         "unsafe { *Cell::from_mut(x).as_slice_of_cells()[2].as_ptr() = b'W' };",
     ),
+    step(
+        "c_writes_through_const",
+        NOTHING,
+        "unsafe { native_write_const(&mut x[0]) };",
+    ),
 ];
 
 /// `x` is a `*mut u8` that may only be read.
@@ -105,6 +110,28 @@ pub const POINTER_READS: &[Step] = &[
         "let parts = vec![IoVector { base: x, length: 8 }];
          print(unsafe { writev(1, parts.as_ptr(), 1) });",
     ),
+    step(
+        "c_reads_beside_link",
+        NOTHING,
+        "print(unsafe { native_read_beside(&raw mut (*Entry::boxed(x)).link) });",
+    ),
+    step(
+        "c_reads_struct_as_integer",
+        NOTHING,
+        "let request = Box::new(Request { buffer: NonNull::new(x), owner: Box::new(1) });
+         print(unsafe { native_read_request(&raw const *request as u64) });",
+    ),
+    step(
+        "naked_read",
+        NOTHING,
+        r#"unsafe extern "C" fn work(x: *mut u8) { print(unsafe { *x }); }
+         #[unsafe(naked)]
+         unsafe extern "C" fn jump(x: *mut u8) {
+             #[cfg(target_arch = "x86_64")] std::arch::naked_asm!("jmp {}", sym work);
+             #[cfg(target_arch = "aarch64")] std::arch::naked_asm!("b {}", sym work);
+         }
+         unsafe { jump(x) };"#,
+    ),
 ];
 
 /// `x` is a `*mut u8`.
@@ -155,5 +182,27 @@ pub const POINTER_WRITES: &[Step] = &[
          writer.write_all(b"fromPipe").unwrap();
          let parts = Box::new([IoVector { base: x, length: 8 }]);
          print(unsafe { readv(reader.as_raw_fd(), parts.as_ptr(), 1) });"#,
+    ),
+    step(
+        "c_writes_beside_link",
+        NOTHING,
+        "unsafe { native_write_beside(&raw mut (*Entry::boxed(x)).link) };",
+    ),
+    step(
+        "c_writes_struct_as_integer",
+        NOTHING,
+        "let request = Box::new(Request { buffer: NonNull::new(x), owner: Box::new(1) });
+         unsafe { native_write_request(Box::into_raw(request) as u64) };",
+    ),
+    step(
+        "naked_write",
+        NOTHING,
+        r#"unsafe extern "C" fn work(x: *mut u8) { unsafe { *x = b'W' }; }
+         #[unsafe(naked)]
+         unsafe extern "C" fn jump(x: *mut u8) {
+             #[cfg(target_arch = "x86_64")] std::arch::naked_asm!("jmp {}", sym work);
+             #[cfg(target_arch = "aarch64")] std::arch::naked_asm!("b {}", sym work);
+         }
+         unsafe { jump(x) };"#,
     ),
 ];
