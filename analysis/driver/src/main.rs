@@ -34,6 +34,7 @@ extern crate rustc_mir_dataflow;
 extern crate rustc_session;
 extern crate rustc_span;
 extern crate rustc_target;
+extern crate rustc_trait_selection;
 
 mod addresses;
 mod compiler;
@@ -107,7 +108,16 @@ fn start() -> Result<ExitCode, String> {
     if rustc == "--unclassified" {
         let sysroot = args.first().ok_or("--unclassified takes a sysroot")?;
         return Ok(rustc_driver::catch_with_exit_code(|| {
-            passes::survey_std(sysroot.into())
+            passes::survey_std(sysroot.into(), "empty.rs", &mut library::survey::Survey)
+        }));
+    }
+    if rustc == "--owners" {
+        let [sysroot, file] = &args[..] else {
+            return Err("--owners takes a sysroot and a file of types".to_owned());
+        };
+        let file = file.to_string_lossy();
+        return Ok(rustc_driver::catch_with_exit_code(|| {
+            passes::survey_std(sysroot.into(), &file, &mut library::owners::Survey)
         }));
     }
     let invocation = match Subject::parse(&args)? {

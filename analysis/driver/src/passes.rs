@@ -20,7 +20,7 @@ use rustc_target::spec::TlsModel;
 use crate::compiler::session::{self, Session, session};
 use crate::compiler::source_hash;
 use crate::invocation::{Invocation, remove_if_present, write_anew, write_placeholder};
-use crate::library::{runtime, survey};
+use crate::library::runtime;
 use crate::{optimise, rewrite, summary};
 
 pub fn compile(job: Job, invocation: Invocation) {
@@ -67,11 +67,12 @@ fn start_again(store: &Store, unit: &str) {
     or_exit(remove_if_present(&store.summary_path(unit)));
 }
 
-/// Looks for unsafe functions of std that the checks do not know.
-pub fn survey_std(sysroot: PathBuf) {
+/// Runs one of the surveys of std, which tests use.
+pub fn survey_std(sysroot: PathBuf, file: &str, survey: &mut (dyn Callbacks + Send)) {
     let command = [
         "rustc",
-        "empty.rs",
+        file,
+        "--edition=2024",
         "--crate-type=lib",
         &format!("--sysroot={}", sysroot.display()),
     ]
@@ -87,7 +88,7 @@ pub fn survey_std(sysroot: PathBuf) {
         plan: None,
         trusted: false,
     });
-    rustc_driver::run_compiler(&command, &mut survey::Survey);
+    rustc_driver::run_compiler(&command, survey);
 }
 
 fn or_exit<T>(result: Result<T, impl fmt::Display>) -> T {

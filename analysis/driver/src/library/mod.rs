@@ -3,6 +3,7 @@
 mod items;
 pub mod lanes;
 pub mod opaque;
+pub mod owners;
 mod resolve;
 pub mod runtime;
 pub mod shape;

@@ -11,7 +11,7 @@ use rustc_hir::def::{DefKind, Res};
 use rustc_hir::def_id::DefId;
 use rustc_interface::interface::{Compiler, Config};
 use rustc_middle::ty::TyCtxt;
-use rustc_middle::ty::fast_reject::{TreatParams, simplify_type};
+use rustc_middle::ty::fast_reject::{SimplifiedType, TreatParams, simplify_type};
 use rustc_middle::ty::print::with_no_trimmed_paths;
 use rustc_session::config::Input;
 use rustc_span::FileName;
@@ -88,6 +88,17 @@ fn is_classified(tcx: TyCtxt<'_>, def: DefId) -> bool {
 }
 
 fn stable_unsafe_functions(tcx: TyCtxt<'_>) -> Vec<DefId> {
+    let mut functions = public_items(tcx);
+    functions.retain(|def| {
+        matches!(tcx.def_kind(*def), DefKind::Fn | DefKind::AssocFn)
+            && tcx.fn_sig(*def).skip_binder().safety().is_unsafe()
+            && tcx.lookup_stability(*def).is_some_and(|it| it.is_stable())
+    });
+    functions
+}
+
+/// What std's public modules hold, with the methods of those types and traits.
+pub(super) fn public_items(tcx: TyCtxt<'_>) -> Vec<DefId> {
     let mut pending = Vec::from_iter(Item::PublicCrate.definitions(tcx).iter().copied());
     // The methods of primitive types belong to no module's items.
     let primitives = (PRIMITIVES.iter())
@@ -99,6 +110,7 @@ fn stable_unsafe_functions(tcx: TyCtxt<'_>) -> Vec<DefId> {
         if !seen.insert(def) {
             continue;
         }
+        found.push(def);
         match tcx.def_kind(def) {
             DefKind::Mod => {
                 let children = tcx
@@ -114,19 +126,16 @@ fn stable_unsafe_functions(tcx: TyCtxt<'_>) -> Vec<DefId> {
                 }));
             }
             DefKind::Struct | DefKind::Enum | DefKind::Union => {
-                pending.extend(tcx.inherent_impls(def))
+                pending.extend(tcx.inherent_impls(def));
+                // `alloc` adds methods to some of `core`'s types and trait objects.
+                pending.extend(tcx.incoherent_impls(SimplifiedType::Adt(def)));
             }
-            DefKind::Trait | DefKind::Impl { .. } => {
-                pending.extend(tcx.associated_item_def_ids(def))
+            DefKind::Trait => {
+                pending.extend(tcx.associated_item_def_ids(def));
+                pending.extend(tcx.inherent_impls(def));
+                pending.extend(tcx.incoherent_impls(SimplifiedType::Trait(def)));
             }
-            DefKind::Fn | DefKind::AssocFn
-                if tcx.fn_sig(def).skip_binder().safety().is_unsafe()
-                    && tcx
-                        .lookup_stability(def)
-                        .is_some_and(|stability| stability.is_stable()) =>
-            {
-                found.push(def);
-            }
+            DefKind::Impl { .. } => pending.extend(tcx.associated_item_def_ids(def)),
             _ => {}
         }
     }
