@@ -1,6 +1,7 @@
 //! RUSTSEC-2022-0051 (CVE-2021-3520), in C: a negative output size reaches `memmove` as a length.
 
 use std::ffi::c_int;
+use std::mem::ManuallyDrop;
 
 use lz4_sys as _;
 
@@ -19,7 +20,7 @@ fn main() {
     advisories::conclude_on_fault();
     advisories::attempt(64, |hostile| {
         // A token that announces eight literal bytes, and those bytes.
-        let mut block = Vec::with_capacity(64);
+        let mut block = ManuallyDrop::new(Vec::with_capacity(64));
         block.extend(b"\x80literals");
         let mut output = vec![2u8; 64];
         // As read from a length field.
