@@ -196,6 +196,18 @@ fn a_library_that_is_compiled_and_linked_at_once_gets_checks() {
     package.cordon("run attack").gets_blocked();
 }
 
+/// It joins all of the runtime's assembly into one file.
+#[test]
+fn libc_stays_checked_under_link_time_optimisation() {
+    let package = with_c();
+    package
+        .manifest("[dependencies]\nnative.path = \"native\"\n[profile.dev]\nlto = true")
+        .file("build.rs", "fn main() {}")
+        .file("native/store.c", STORE_BY_LIBC);
+    package.cordon("run").succeeds().prints("secret 7");
+    package.cordon("run attack").gets_blocked();
+}
+
 #[test]
 fn own_functions_in_other_files_are_used_and_checked() {
     let package = with_build_script(

@@ -78,9 +78,9 @@ macro_rules! checked {
 /// was. So they can be variadic, and leave no frame for an exception or a cancellation to cross.
 ///
 /// Each parameter is a machine word. `$call` holds the arguments that follow the named ones.
-/// `$binding` is `.weak` for functions that libc may lack.
+/// `weak` is 1 for functions that libc may lack.
 macro_rules! watched {
-    ($binding:literal, $call:ident; $(fn $name:ident($($parameter:ident),*) => $check:expr;)*) => {
+    (weak = $weak:literal, $call:ident; $(fn $name:ident($($parameter:ident),*) => $check:expr;)*) => {
         /// As `sanitizer::KEEP`.
         #[used]
         static KEEP: u8 = 0;
@@ -97,7 +97,7 @@ macro_rules! watched {
                 #[cfg(target_arch = "x86_64")]
                 std::arch::naked_asm!(
                     unless_c_has_its_own!($name),
-                    concat!($binding, " ", stringify!($name)),
+                    concat!(".if ", $weak, "\n.weak ", stringify!($name), "\n.endif"),
                     concat!("mov r11, [rip + ", stringify!($name), "@GOTPCREL]"),
                     "lea r10, [rip + {inspect}]",
                     "jmp {watch}",
@@ -107,7 +107,7 @@ macro_rules! watched {
                 #[cfg(target_arch = "aarch64")]
                 std::arch::naked_asm!(
                     unless_c_has_its_own!($name),
-                    concat!($binding, " ", stringify!($name)),
+                    concat!(".if ", $weak, "\n.weak ", stringify!($name), "\n.endif"),
                     concat!("adrp x10, :got:", stringify!($name)),
                     concat!("ldr x10, [x10, :got_lo12:", stringify!($name), "]"),
                     "adrp x9, :got:{inspect}",

@@ -1,7 +1,7 @@
 //! The `printf` and `scanf` families, under each name that glibc's headers give them.
 
 watched! {
-    ".globl", call;
+    weak = 0, call;
 
     fn printf(format) => call.prints::<u8>(format);
     fn fprintf(file, format) => call.prints::<u8>(format);

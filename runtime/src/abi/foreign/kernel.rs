@@ -5,7 +5,7 @@ use std::ffi::c_long;
 use libc::*;
 
 watched! {
-    ".globl", call;
+    weak = 0, call;
 
     fn syscall(number)
         => call.enters_kernel(c_long::from(number as i32), [(); 6].map(|()| call.next_word()));

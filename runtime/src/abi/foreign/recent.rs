@@ -4,7 +4,7 @@
 //! takes nothing from a static library, so only C is sent here: its object keeps a strong one.
 
 watched! {
-    ".weak", call;
+    weak = 1, call;
 
     fn __isoc23_scanf(format) => call.scans::<u8>(format);
     fn __isoc23_fscanf(file, format) => call.scans::<u8>(format);

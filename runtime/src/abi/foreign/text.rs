@@ -6,7 +6,7 @@ use crate::layout::Access::{Read, Write};
 const WIDE: usize = size_of::<libc::wchar_t>();
 
 watched! {
-    ".globl", call;
+    weak = 0, call;
 
     fn rawmemchr(p, byte) => call.reads(p, 1);
     fn strchrnul(s, byte) => call.reads(s, 1);
