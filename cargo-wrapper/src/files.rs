@@ -122,6 +122,15 @@ pub fn version(path: &Path) -> Option<(u64, u64, i64, i64)> {
     Some((found.ino(), found.len(), found.mtime(), found.mtime_nsec()))
 }
 
+/// An absolute path without links or `..`, as far as it exists.
+pub fn real_path(path: &Path) -> PathBuf {
+    path.canonicalize()
+        .unwrap_or_else(|_| match (path.parent(), path.file_name()) {
+            (Some(parent), Some(name)) => real_path(parent).join(name),
+            _ => path.to_owned(),
+        })
+}
+
 pub fn parent(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new("."))
 }

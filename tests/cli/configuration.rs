@@ -129,3 +129,12 @@ fn a_build_script_gets_every_variable() {
     );
     run(package.command("build").env("WITH-A-DASH", "1")).fails("it ran");
 }
+
+#[test]
+fn no_flag_of_the_compiler_leaves_a_program_unhardened() {
+    let package =
+        Package::new(&BUGGY.replace("vec![7; 64]", "std::fs::read(\"Cargo.toml\").unwrap()"));
+    let attack = |flags| run(package.command("run attack").env("RUSTFLAGS", flags));
+    attack("-Cprefer-dynamic").gets_blocked();
+    attack("--print=link-args").fails("cannot be hardened with `--print link-args`");
+}

@@ -193,3 +193,19 @@ fn a_copy_of_a_project_leaves_the_original_alone() {
         .gets_blocked()
         .never_says("Compiling");
 }
+
+#[test]
+fn another_spelling_of_the_folder_compiles_nothing() {
+    let package = Package::new(BUGGY);
+    package.cordon("build").succeeds();
+    std::os::unix::fs::symlink(".", package.root.join("link")).unwrap();
+    for flag in [
+        "--target-dir src/../target",
+        "--manifest-path link/Cargo.toml",
+    ] {
+        package
+            .cordon(&format!("build {flag}"))
+            .succeeds()
+            .never_says("Analysing");
+    }
+}

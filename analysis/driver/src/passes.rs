@@ -113,6 +113,8 @@ impl Callbacks for Driver {
         }
         // Changing a body that a finished query owns would corrupt the incremental cache.
         config.opts.incremental = None;
+        // A shared copy of std would allocate behind the runtime's back.
+        config.opts.cg.prefer_dynamic = false;
         force_extern(config, runtime::CRATE);
         match &session().plan {
             Some(plan) => {

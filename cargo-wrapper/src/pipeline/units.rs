@@ -137,10 +137,9 @@ fn must_be_hardened(artifact: &Artifact, target_output: &Path) -> bool {
 fn could_make(compilation: &Compilation, artifact: &Artifact) -> bool {
     compilation.unit.split('-').next() == Some(&artifact.target.name.replace('-', "_"))
         && compilation.is_program == artifact.executable.is_some()
-        && artifact
-            .manifest_path
-            .parent()
-            .is_some_and(|folder| compilation.package == folder)
+        && artifact.manifest_path.parent().is_some_and(|folder| {
+            files::real_path(&compilation.package) == files::real_path(folder.as_ref())
+        })
         && compilation.outputs.iter().all(|path| path.exists())
 }
 

@@ -85,9 +85,10 @@ impl Project {
             .build_directory
             .as_ref()
             .unwrap_or(&metadata.target_directory);
+        // The store knows each output by its path, so one folder must have one spelling.
         let folders = Folders {
-            target: metadata.target_directory.clone().into(),
-            build: build.into(),
+            target: files::real_path(metadata.target_directory.as_ref()),
+            build: files::real_path(build.as_ref()),
         };
         Ok(Project {
             metadata,

@@ -43,14 +43,15 @@ impl Subject {
             .find_map(|arg| arg.strip_prefix("extra-filename="));
         let unit = format!("{name}{}", suffix.unwrap_or_default());
         let out_dir = PathBuf::from(out_dir);
-        // These two are printed by a compilation that goes on. The rest are printed in its place.
-        let is_probe = value(&args, "--print").is_some_and(|what| {
-            !["link-args", "native-static-libs"]
-                .iter()
-                .any(|it| what.starts_with(it))
-        });
+        let printed = value(&args, "--print");
+        // These two are printed by a compilation that goes on, and rustc_plugin would leave it plain.
+        if let Some(what @ ("link-args" | "native-static-libs")) = printed {
+            return Err(format!(
+                "a crate cannot be hardened with `--print {what}` among its flags"
+            ));
+        }
         Ok(match value(&args, "--target") {
-            _ if is_probe => Subject::Other,
+            _ if printed.is_some() => Subject::Other,
             Some(_) => Subject::Crate(Invocation {
                 args,
                 unit,
