@@ -360,13 +360,14 @@ fn prebuilt_code_cannot_discard_or_remap_a_closed_heap() {
     }
     // SAFETY: the address begins no page, so the kernel changes nothing.
     let discard = |p: *mut u8, how| gated(|| unsafe { prebuilt_discard(p.add(1), how) });
-    for (_, outcome) in in_children(&[0, 1, 2, 3], |how| {
+    let cases = [(0, "write"), (1, "write"), (2, "read"), (3, "write")];
+    for ((_, access), outcome) in in_children(&cases, |(how, _)| {
         assert_eq!(discard(object(Arena), how), libc::EINVAL);
         println!("the arena is allowed");
         discard(object(Private), how);
     }) {
         assert!(outcome.stdout.contains("allowed"), "{outcome:#?}");
-        outcome.assert_blocked("write", Private, "prebuilt_discard+0x");
+        outcome.assert_blocked(access, Private, "prebuilt_discard+0x");
     }
 }
 
