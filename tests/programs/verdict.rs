@@ -80,6 +80,10 @@ pub fn judge(program: &Program, setting: &Setting, built: &Built) -> Result<(), 
             "the hardened build fails on a harmless offset",
         ),
     ] {
+        // Keys change nothing in the plain build, and each emulated run is dear.
+        if binary == plain && crate::with_keys::is_inside() {
+            continue;
+        }
         let ran = converse(binary, setting, hostile);
         ran.require(ran.says(verdict), complaint)?;
     }

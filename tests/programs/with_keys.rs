@@ -20,8 +20,13 @@ pub fn run_again(built: &Built) -> ExitCode {
         .arg(env::current_exe().unwrap())
         .args(env::args_os().skip(1))
         .env(BUILT, list)
+        .env("WITH_KEYS_TIMEOUT", "1800")
         .status();
     ExitCode::from(status.unwrap().code().map_or(1, |code| code as u8))
+}
+
+pub fn is_inside() -> bool {
+    env::var_os(BUILT).is_some()
 }
 
 /// Inside that machine, what was built outside it.
