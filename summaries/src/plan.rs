@@ -22,6 +22,11 @@ pub struct Plan {
     /// Set for a program in which no crate declares a `#[global_allocator]` to take over.
     pub adds_allocator: bool,
     pub functions: BTreeMap<Key, FunctionPlan>,
+    /// By function: the pointer arguments, as call and position, that may be plain numbers and so
+    /// get no check.
+    pub numbers: BTreeMap<Key, BTreeSet<(u32, u32)>>,
+    /// By function: the variables that unsafe code may touch, which must really lie on the stack.
+    pub exposed_variables: BTreeMap<Key, BTreeSet<u32>>,
     /// The functions whose rewritten MIR goes to [`Store::listing_path`](crate::Store::listing_path).
     pub listed: BTreeSet<Key>,
 }
@@ -38,8 +43,4 @@ pub struct FunctionPlan {
     pub header_checks: BTreeSet<u32>,
     /// The calls that make a formatter for an exposed buffer, or write to any formatter.
     pub formatting: BTreeSet<u32>,
-    /// The pointer arguments, by call and position, that may be plain numbers and so get no check.
-    pub numbers: BTreeSet<(u32, u32)>,
-    /// The variables that unsafe code may touch, which must really lie on the stack.
-    pub exposed_variables: BTreeSet<u32>,
 }

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use crate::{Access, Body, DROP_SITE, Function, FunctionPlan, Key, Label, Node, Op, Stray};
+use crate::{Access, Body, DROP_SITE, Function, Key, Label, Node, Op, Plan, Stray};
 
 /// One line for each operation and call. `name_of` gives a callee's name.
 pub fn body(body: &Body, name_of: impl Fn(Key) -> String) -> String {
@@ -34,7 +34,8 @@ pub fn body(body: &Body, name_of: impl Fn(Key) -> String) -> String {
 }
 
 /// One line for each thing that the second pass changes in the function.
-pub fn plan(plan: &FunctionPlan, function: &Function) -> String {
+pub fn plan(whole: &Plan, function: &Function) -> String {
+    let plan = (whole.functions.get(&function.key).cloned()).unwrap_or_default();
     let place = |at: u32| match function.calls.get(at as usize) {
         Some(call) => format!("{} ({}:{})", site(at), call.line, call.column),
         None => site(at),
@@ -50,11 +51,19 @@ pub fn plan(plan: &FunctionPlan, function: &Function) -> String {
     for at in &plan.formatting {
         lines.push(format!("{}: hand on the writer's heap", place(*at)));
     }
-    for (at, index) in &plan.numbers {
+    for (at, index) in whole.numbers.get(&function.key).into_iter().flatten() {
         lines.push(format!("{}: argument {index} may be a number", place(*at)));
     }
-    for key in &plan.exposed_variables {
+    for key in whole
+        .exposed_variables
+        .get(&function.key)
+        .into_iter()
+        .flatten()
+    {
         lines.push(format!("the variable at byte {key} is exposed"));
+    }
+    if lines.is_empty() {
+        lines.push("nothing".to_owned());
     }
     lines.iter().map(|line| format!("    {line}\n")).collect()
 }

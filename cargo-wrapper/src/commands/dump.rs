@@ -49,8 +49,6 @@ fn summaries(function: &Function, bodies: &HashMap<Key, &Body>) -> String {
 
 fn plan(analysis: &Analysis, id: FunctionId) -> String {
     let function = analysis.function(id);
-    let plans = &analysis.linked.plans[id.krate as usize].functions;
-    let lines = plans.get(&function.key).map(|it| text::plan(it, function));
-    let lines = lines.unwrap_or_else(|| "    nothing\n".to_owned());
+    let lines = text::plan(&analysis.linked.plans[id.krate as usize], function);
     format!("plan for {}\n{lines}\n", function.path)
 }

@@ -26,16 +26,14 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub fn of<'tcx>(tcx: TyCtxt<'tcx>, body: &Body<'tcx>, exposed: &BTreeSet<u32>) -> Self {
-        let mut moved = Moved::default();
-        if !exposed.is_empty() {
+    pub fn of<'tcx>(tcx: TyCtxt<'tcx>, body: &Body<'tcx>, exposed: Option<&BTreeSet<u32>>) -> Self {
+        let mut frame = Frame::default();
+        if let Some(exposed) = exposed {
+            let mut moved = Moved::default();
             moved.visit_body(body);
+            frame.pinned = moved.0;
+            (frame.pinned).retain(|local| exposed.contains(&variables::key(tcx, body, *local)));
         }
-        let mut frame = Frame {
-            pinned: moved.0,
-            saved: FxHashSet::default(),
-        };
-        (frame.pinned).retain(|local| exposed.contains(&variables::key(tcx, body, *local)));
         if body.coroutine.is_some() {
             let liveness = MaybeLiveLocals.iterate_to_fixpoint(tcx, body, None);
             let mut live = liveness.into_results_cursor(body);

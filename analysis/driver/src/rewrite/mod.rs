@@ -99,15 +99,13 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
         allocator::take_over(tcx, def, body);
         return;
     }
-    let no_changes = FunctionPlan::default();
-    let plan = (session().plan.as_ref()).map(|plan| {
-        plan.functions
-            .get(&compiler::stable_key(tcx, def.to_def_id()))
-            .unwrap_or(&no_changes)
-    });
+    let (whole, no_changes) = (session().plan.as_ref(), FunctionPlan::default());
+    let key = compiler::stable_key(tcx, def.to_def_id());
+    let plan = whole.map(|it| it.functions.get(&key).unwrap_or(&no_changes));
+    let numbers = whole.and_then(|it| it.numbers.get(&key));
 
-    let frame = plan.map_or_else(Frame::default, |plan| {
-        Frame::of(tcx, body, &plan.exposed_variables)
+    let frame = whole.map_or_else(Frame::default, |it| {
+        Frame::of(tcx, body, it.exposed_variables.get(&key))
     });
     let mut editor = Editor::new(tcx, body);
     let shared_gates = plan
@@ -122,12 +120,22 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
             calls - 1
         });
         let neighbours = Neighbours::of(&shared_gates, block, &terminator);
-        rewrite_terminator(&mut editor, terminator, site, plan, neighbours);
+        let may_be_number = |at: usize| {
+            (numbers.zip(site)).is_some_and(|(all, site)| all.contains(&(site, at as u32)))
+        };
+        rewrite_terminator(
+            &mut editor,
+            terminator,
+            site,
+            plan,
+            neighbours,
+            may_be_number,
+        );
     }
     match plan {
         Some(_) => {
             gates::open_on_entry(&mut editor, def);
-            listing::write_if_asked(tcx, compiler::stable_key(tcx, def.to_def_id()), body);
+            listing::write_if_asked(tcx, key, body);
         }
         None => compiler::marks::record(def, editor.sites),
     }
@@ -163,11 +171,8 @@ fn rewrite_terminator<'tcx>(
     site: Option<u32>,
     plan: Option<&FunctionPlan>,
     neighbours: Neighbours<'tcx>,
+    may_be_number: impl Fn(usize) -> bool,
 ) {
-    let may_be_number = |at: usize| {
-        plan.zip(site)
-            .is_some_and(|(plan, site)| plan.numbers.contains(&(site, at as u32)))
-    };
     let afterwards = checks::before_terminator(editor, &terminator, may_be_number);
     if !afterwards.is_empty() {
         editor.on_return(&mut terminator, |editor| {

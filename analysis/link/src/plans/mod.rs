@@ -53,12 +53,14 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
         plan.header_checks.insert(site);
     }
     for &((function, site), index) in &exposure.numbers {
-        let plan = plan_of(summaries, &mut linked.plans, function);
-        plan.numbers.insert((site, index));
+        let numbers = &mut linked.plans[function.krate as usize].numbers;
+        let arguments = numbers.entry(key_of(summaries, function)).or_default();
+        arguments.insert((site, index));
     }
-    for &(function, key) in &exposure.variables {
-        let plan = plan_of(summaries, &mut linked.plans, function);
-        plan.exposed_variables.insert(key);
+    for &(function, variable) in &exposure.variables {
+        let exposed = &mut linked.plans[function.krate as usize].exposed_variables;
+        let variables = exposed.entry(key_of(summaries, function)).or_default();
+        variables.insert(variable);
     }
     linked.functions = exposure.by_function(summaries);
     linked
@@ -69,8 +71,12 @@ fn plan_of<'p>(
     plans: &'p mut [Plan],
     id: FunctionId,
 ) -> &'p mut FunctionPlan {
-    let key = summaries[id.krate as usize].functions[id.function as usize].key;
+    let key = key_of(summaries, id);
     plans[id.krate as usize].functions.entry(key).or_default()
+}
+
+fn key_of(summaries: &[CrateSummary], id: FunctionId) -> Key {
+    summaries[id.krate as usize].functions[id.function as usize].key
 }
 
 /// The crate at `root` and all that it links.
