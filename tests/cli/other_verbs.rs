@@ -100,8 +100,17 @@ fn clean_reaches_every_hardened_folder_and_no_other() {
         .never_says("mac v");
     package.cordon("clean -p mac").succeeds();
     package.cordon("run").succeeds().says("mac v");
-    package.cordon("clean --dry-run").succeeds();
-    assert!(package.output("debug/app").exists());
+    for line in [
+        "clean --dry-run",
+        "clean --release",
+        "clean --target aarch64-unknown-linux-gnu",
+    ] {
+        package.cordon(line).succeeds();
+        assert!(package.output("debug/app").exists(), "{line}");
+    }
+    package.cordon("clean --profile dev").succeeds();
+    assert!(!package.output("debug").exists());
+    package.cordon("run").succeeds().says("mac v");
     package.cordon("clean").succeeds();
     assert!(!package.root.join("target/cordon").exists());
     assert_eq!(package.read("target/debug/plain"), "kept");

@@ -24,8 +24,9 @@ pub fn run(flags: &CargoFlags) -> Result<()> {
         project.direct(&mut command, folders)?;
         process::pass_on(process::status(&mut command)?)
     };
-    let is_partial = flags.has_any(&["package", "workspace", "release", "profile"]);
-    if !is_partial && !flags.has("target") {
+    let by_package = flags.has_any(&["package", "workspace"]);
+    let by_profile = flags.has_any(&["release", "profile"]);
+    if !by_package && !by_profile && !flags.has("target") {
         let _locks = in_use
             .iter()
             .map(Folders::lock)
@@ -34,9 +35,13 @@ pub fn run(flags: &CargoFlags) -> Result<()> {
     }
     for folders in &in_use {
         let _lock = folders.lock()?;
-        clean(folders, &["--target", &project.target])?;
+        // Cargo heeds `--target` only beside a package.
+        match by_package {
+            true => clean(folders, &["--target", &project.target])?,
+            false => clean(&folders.join(&project.target), &[])?,
+        }
         // Macros and build scripts are compiled for no target.
-        if is_partial {
+        if by_package || by_profile {
             clean(folders, &[])?;
         }
     }
