@@ -76,7 +76,7 @@ def _test(options: Namespace) -> bool:
             return f"{run.passing(builds.PLAIN).total()} tests pass"
         if options.rerun_off:
             run.forget_baseline()
-        return run.compare(options.isolation, options.audit, options.resume)
+        return run.compare(options.isolation, options.audit, options.resume, options.lazy_off)
 
     return _for_each(_select(SUITES, options), work)
 
@@ -227,6 +227,7 @@ def _parser() -> ArgumentParser:
         each.add_argument("--saved", action="store_true", help="only print what is saved")
     testing.add_argument("--audit", action="store_true", help="list violations, without aborting")
     testing.add_argument("--plain", action="store_true", help="run only `cargo test`")
+    testing.add_argument("--lazy-off", action="store_true", help="run `off` only if a test fails")
     testing.add_argument("--rerun-off", action="store_true", help="renew the saved `off` result")
     testing.add_argument(
         "--only", action="append", default=[], metavar="GLOB", help="test targets, or `lib`"

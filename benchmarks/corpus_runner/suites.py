@@ -29,15 +29,16 @@ class Run:
     # Patterns of test targets, or none for all.
     only: tuple[str, ...] = ()
 
-    def compare(self, isolation: str, audit: bool, resume: bool) -> str:
+    def compare(self, isolation: str, audit: bool, resume: bool, lazy_off: bool) -> str:
         builder, package = builds.hardened(isolation, audit), self.suite.package
         kind = self._kind(builder.name)
         if resume and (verdict := results.load(kind, package, self.profile)):
             return f"{verdict} (saved)"
         results.forget(kind, package, self.profile)
-        expected = self._baseline()
         audit_log = new_log(f"{package}-tests")
         passed = self._run(builder, {"CORDON_AUDIT_LOG": str(audit_log)})
+        is_proven = lazy_off and all_passed(self._log(builder).read_text(errors="replace"))
+        expected = passed if is_proven else self._baseline()
         complaints = []
         if lost := sorted(expected - passed):
             count = f"{len(lost)} of {expected.total()} tests"
@@ -49,7 +50,8 @@ class Run:
             complaints.append(str(violations))
         if complaints:
             raise Failure("\n  ".join(complaints))
-        verdict = f"{expected.total()} tests pass under both"
+        verdict = f"{expected.total()} tests pass"
+        verdict += ", and none fails" if is_proven else " under both"
         verdict += "".join(f"; skipped {name}: {reason}" for name, reason in self.suite.skipped)
         results.save(kind, package, self.profile, verdict)
         return verdict
@@ -112,6 +114,15 @@ class Run:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.wait()
         return passing_tests(log.read_text(errors="replace"))
+
+
+def all_passed(output: str) -> bool:
+    """Whether each target that cargo started ran to its end with no failure."""
+    lines = output.splitlines()
+    started = sum(1 for line in lines if _TARGET.match(line))
+    ended = sum(1 for line in lines if line.startswith("test result: ok."))
+    has_error = any(line.startswith(("error:", "test result: FAILED")) for line in lines)
+    return 0 < started <= ended and not has_error
 
 
 def passing_tests(output: str) -> Counter[str]:
