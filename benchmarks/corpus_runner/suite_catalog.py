@@ -62,7 +62,13 @@ SUITES = {
     ),
     # The current version is published without its tests folder.
     "bumpalo-3.6": Suite(
-        _without("bumpalo", "3.6.1", "criterion"),
+        _without(
+            "bumpalo",
+            "3.6.1",
+            "criterion",
+            # It needs a nightly compiler.
+            appended='[[test]]\nname = "allocator_api"\ntest = false\n',
+        ),
         _features("boxed,collections"),
         skipped=(("cargo_readme_up_to_date", "it runs a tool on the README"),),
     ),
