@@ -14,6 +14,28 @@ fn a_macro_may_walk_a_hash_map() {
 }
 
 #[test]
+fn impls_may_come_in_any_order() {
+    let program = BUGGY
+        .replace("vec![7; 64]", "Secret::make()")
+        .replace("vec![1; 64]", "Buffer::make()");
+    let package = Package::new(&format!(
+        "{program} struct Secret; struct Buffer; trait Make {{ fn make() -> Vec<u8>; }} mac::expand!();"
+    ));
+    package.counting_macro(
+        r#"let mut items = [
+            "impl Make for Secret { fn make() -> Vec<u8> { Secret::filled() } }",
+            "impl Make for Buffer { fn make() -> Vec<u8> { Buffer::filled() } }",
+            "const _: () = { impl Secret { fn filled() -> Vec<u8> { (|| vec![7; 64])() } } };",
+            "const _: () = { impl Buffer { fn filled() -> Vec<u8> { (|| vec![1; 64])() } } };",
+        ];
+        if run % 2 == 1 { items.reverse() }
+        items.concat()"#,
+    );
+    package.cordon("run").succeeds().prints("secret 7");
+    package.cordon("run attack").gets_blocked();
+}
+
+#[test]
 fn a_macro_may_embed_the_time_or_a_key() {
     let package = Package::new("fn main() { println!(\"{:?}\", mac::expand!()); }");
     package.counting_macro(r#"format!("(\"run {run}\", {run}u64)")"#);

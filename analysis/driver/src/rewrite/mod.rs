@@ -100,7 +100,7 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
         return;
     }
     let (whole, no_changes) = (session().plan.as_ref(), FunctionPlan::default());
-    let key = compiler::stable_key(tcx, def.to_def_id());
+    let key = compiler::source_hash::planned_key(tcx, def);
     let plan = whole.map(|it| it.functions.get(&key).unwrap_or(&no_changes));
     let numbers = whole.and_then(|it| it.numbers.get(&key));
 

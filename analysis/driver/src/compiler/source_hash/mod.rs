@@ -47,6 +47,16 @@ fn expected() -> &'static HashMap<Key, ItemDigest> {
     EXPECTED.get().expect("the digests are read with the plan")
 }
 
+/// The key under which the plan knows a function: the one that it had in the first pass. A function
+/// that was not there has none, and [`difference`] then ends the build.
+pub fn planned_key(tcx: TyCtxt<'_>, def: LocalDefId) -> Key {
+    if session().plan.is_none() {
+        return stable_key(tcx, def.to_def_id());
+    }
+    let first = expected().get(&item_name(tcx, def.to_def_id()));
+    first.map(|item| item.key).unwrap_or_default()
+}
+
 /// Covers the files, and what macros made of them.
 pub fn source_hash(tcx: TyCtxt<'_>) -> Key {
     let mut files: Vec<Vec<u8>> = (tcx.sess.source_map().files().iter())
@@ -107,8 +117,7 @@ pub fn difference(
     // Functions sort first.
     let mut differing: BTreeSet<(bool, String)> = BTreeSet::new();
     for (def, item) in items(tcx) {
-        // The plan finds a function by its key, which holds the position of its `impl`.
-        if gone.remove(&item.name) != Some(*item) {
+        if gone.remove(&item.name).map(|first| first.digest) != Some(item.digest) {
             differing.insert((!tcx.def_kind(*def).is_fn_like(), path(tcx, def.to_def_id())));
         }
     }
