@@ -114,8 +114,12 @@ impl WriteBackendMethods for Backend {
         config: &ModuleConfig,
     ) {
         super::hide_checks_from_inliner(Module::of(&mut module.module_llvm));
+        let optimises = config.opt_level.is_some_and(|level| level != OptLevel::No);
+        if !optimises {
+            super::call_runtime_out_of_line(Module::of(&mut module.module_llvm));
+        }
         Llvm::optimize(context, profiler, emitter, module, config);
-        if config.opt_level.is_some_and(|level| level != OptLevel::No) {
+        if optimises {
             let is_last = context.lto == Lto::No && !context.use_linker_plugin_lto;
             super::remove_checks(
                 Module::of(&mut module.module_llvm),

@@ -336,6 +336,23 @@ impl<'m> Value<'m> {
         ))
     }
 
+    /// Undoes a function's `#[inline(always)]`, which rustc also puts on its calls.
+    pub fn stop_forcing_inline(self) {
+        assert!(self.is(LLVMIsAFunction));
+        let name = c"alwaysinline";
+        // SAFETY: it is a function, the others are calls, and the length is the name's.
+        unsafe {
+            let kind = LLVMGetEnumAttributeKindForName(name.as_ptr(), name.count_bytes());
+            LLVMRemoveEnumAttributeAtIndex(self.0, LLVMAttributeFunctionIndex, kind);
+            for call in self
+                .users()
+                .filter(|it| it.is(LLVMIsACallInst) || it.is(LLVMIsAInvokeInst))
+            {
+                LLVMRemoveCallSiteEnumAttribute(call.0, LLVMAttributeFunctionIndex, kind);
+            }
+        }
+    }
+
     pub fn make_volatile(self) {
         assert!(self.is(LLVMIsALoadInst) || self.is(LLVMIsAStoreInst));
         // SAFETY: it is a load or a store.

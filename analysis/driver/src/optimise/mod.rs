@@ -25,6 +25,7 @@ use self::check::Check;
 use self::control_flow::ControlFlow;
 use self::ir::{Module, Value};
 use self::loops::Lifter;
+use crate::library::runtime;
 
 /// Takes back what LLVM's inliner charges for the test and the branch before a report.
 const INLINE_CREDIT: &CStr = c"-20";
@@ -44,6 +45,16 @@ fn hide_checks_from_inliner(module: Module<'_>) {
     for call in reports.flat_map(Value::users) {
         module.add_call_attribute(call, c"call-inline-cost", INLINE_CREDIT);
     }
+}
+
+/// Without optimisation, each inlined check would keep hundreds of bytes of its own in the frame,
+/// and a deep recursion would overflow a stack that is enough for the plain build.
+fn call_runtime_out_of_line(module: Module<'_>) {
+    let interface = format!("{}3abi", runtime::CRATE);
+    (module
+        .functions()
+        .filter(|it| it.name().contains(&interface)))
+    .for_each(Value::stop_forcing_inline);
 }
 
 /// `is_last` is false if link-time optimisation follows, and vectorises the loops itself.
