@@ -66,8 +66,9 @@ SUITES = {
             "bumpalo",
             "3.6.1",
             "criterion",
-            # It needs a nightly compiler.
-            appended='[[test]]\nname = "allocator_api"\ntest = false\n',
+            # The test needs a nightly compiler, and the lint is newer than the crate.
+            appended='[[test]]\nname = "allocator_api"\ntest = false\n'
+            '[lints.rust]\ndangerous_implicit_autorefs = "allow"\n',
         ),
         _features("boxed,collections"),
         skipped=(("cargo_readme_up_to_date", "it runs a tool on the README"),),

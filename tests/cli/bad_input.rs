@@ -125,3 +125,13 @@ fn source_text_cannot_drive_the_terminal() {
         .never_says("\x1b]")
         .never_says("\x07");
 }
+
+#[test]
+fn a_nightly_test_is_refused_only_if_it_is_built() {
+    let package = Package::new(HELLO);
+    package
+        .manifest("[[test]]\nname = \"unstable\"\ntest = false")
+        .file("tests/unstable.rs", "#![feature(never_type)]");
+    package.cordon("test --tests").succeeds();
+    package.cordon("test --test unstable").refuses("nightly");
+}

@@ -131,6 +131,9 @@ fn is_built(invocation: &Invocation, target: &Target) -> bool {
             "examples",
             matches!(invocation.verb, Verb::Test | Verb::Nextest),
         )
+    } else if target.is_test() && !target.test {
+        // With `test = false`, only its name selects it.
+        flags.values("test").any(|name| name == target.name)
     } else if target.is_test() {
         selected(
             "test",
