@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicPtr, AtomicU16, AtomicUsize};
 
 use cordon_layout::HEAPS;
 
-use super::records;
+use super::records::{self, existing};
 use crate::layout::{GAP, HeapNumber, SLOT};
 
 pub const CHUNK: usize = cordon_mimalloc::SEGMENT;
@@ -55,12 +55,6 @@ fn made<T>(place: &AtomicPtr<T>) -> Option<&'static T> {
         place.store(records::new()?.as_ptr(), Release);
     }
     existing(place)
-}
-
-#[inline(always)]
-fn existing<T>(place: &AtomicPtr<T>) -> Option<&'static T> {
-    // SAFETY: the pointer is null or to a record.
-    unsafe { place.load(Acquire).as_ref() }
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@
 
 use std::cell::Cell;
 use std::ptr;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicUsize};
 
 use cordon_layout::HEAPS;
@@ -14,7 +14,8 @@ use cordon_mimalloc::{Memory, Owner, Pool as Pages, SEGMENT};
 
 use super::classes::Class;
 use super::lock::{Guard, Lock};
-use super::{records, space, system};
+use super::records::{self, existing};
+use super::{space, system};
 use crate::layout::HeapNumber;
 use crate::{keys, report, start};
 
@@ -41,11 +42,6 @@ static EXCESS: AtomicUsize = AtomicUsize::new(0);
 thread_local! {
     /// Which of each heap's pools the thread used last.
     static PREFERRED: [Cell<u8>; HEAPS] = const { [const { Cell::new(0) }; _] };
-}
-
-fn existing(place: &AtomicPtr<Pool>) -> Option<&'static Pool> {
-    // SAFETY: the pointer is null or to a record.
-    unsafe { place.load(Acquire).as_ref() }
 }
 
 fn all() -> impl Iterator<Item = &'static Pool> {

@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::ops::Range;
 use std::ptr::{self, NonNull};
+use std::sync::atomic::AtomicPtr;
+use std::sync::atomic::Ordering::Acquire;
 
 use super::lock::Lock;
 use super::system::{self, READ_WRITE};
@@ -27,6 +29,13 @@ pub fn new<T>() -> Option<NonNull<T>> {
     }
     left.start += size;
     NonNull::new(ptr::with_exposed_provenance_mut(left.start - size))
+}
+
+/// What a place holds, where only records from [`new`] are ever stored.
+#[inline(always)]
+pub(super) fn existing<T>(place: &AtomicPtr<T>) -> Option<&'static T> {
+    // SAFETY: the pointer is null or to a record, which is never unmapped.
+    unsafe { place.load(Acquire).as_ref() }
 }
 
 /// Records that were given back, each of which holds the address of the next.
