@@ -10,6 +10,7 @@ use cordon_runtime::{Heap, HeapNumber};
 use support::*;
 
 const TAKE_SLOT: &std::ffi::CStr = c"CORDON_TEST_TAKE_SLOT";
+const LEAVE_NO_PAGE: &std::ffi::CStr = c"CORDON_TEST_LEAVE_NO_PAGE";
 
 static MADE_EARLY: OnceLock<Box<u8>> = OnceLock::new();
 
@@ -19,10 +20,14 @@ static MADE_EARLY: OnceLock<Box<u8>> = OnceLock::new();
 static CONSTRUCT: extern "C" fn() = {
     extern "C" fn construct() {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
-        // SAFETY: the name is a C string, and no heap has started.
+        // SAFETY: the names are C strings, and no heap has started.
         unsafe {
             if !libc::getenv(TAKE_SLOT.as_ptr()).is_null() {
                 libc::mmap(Heap::Lent.slot().start as *mut _, 1, 0, flags, -1, 0);
+            }
+            // A limit this low from the start would stop the loader first.
+            if !libc::getenv(LEAVE_NO_PAGE.as_ptr()).is_null() {
+                libc::setrlimit(libc::RLIMIT_AS, &std::mem::zeroed());
             }
         }
         MADE_EARLY.get_or_init(|| in_heap(Heap::Lent, || Box::new(1)));
@@ -43,6 +48,18 @@ fn a_slot_that_is_taken_is_explained() {
     assert_eq!(outcome.status.code(), Some(127));
     outcome.assert_says("cordon: cannot reserve");
     outcome.assert_says("something else is mapped there");
+}
+
+#[test]
+fn too_little_address_space_is_explained() {
+    if emulator().is_some() {
+        return skip("an emulator ignores the limit");
+    }
+    let variable = LEAVE_NO_PAGE.to_str().unwrap();
+    let outcome = Outcome::of(this_program().arg("--list").env(variable, "1"));
+    assert_eq!(outcome.status.code(), Some(127));
+    outcome.assert_says("cordon: cannot reserve");
+    outcome.assert_says("ulimit -v");
 }
 
 #[test]
