@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::Key;
+use crate::{Compartments, Key, Reach};
 
 /// Ordered by exposure. The numbers are the runtime's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -29,6 +29,10 @@ pub struct Plan {
     pub exposed_variables: BTreeMap<Key, BTreeSet<u32>>,
     /// The functions whose rewritten MIR goes to [`Store::listing_path`](crate::Store::listing_path).
     pub listed: BTreeSet<Key>,
+    /// By function.
+    pub confinement: BTreeMap<Key, Confinement>,
+    /// For a program: what its runtime needs to know of the compartments.
+    pub compartments: Option<Compartments>,
 }
 
 /// Stands for all the places where a function drops a value.
@@ -43,4 +47,17 @@ pub struct FunctionPlan {
     pub header_checks: BTreeSet<u32>,
     /// The calls that make a formatter for an exposed buffer, or write to any formatter.
     pub formatting: BTreeSet<u32>,
+}
+
+/// How one function is tied to the [`Compartments`].
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Confinement {
+    /// The heap's number for each of [`FunctionPlan::switches`]. Without one, it is the [`Heap`]'s own.
+    pub heaps: BTreeMap<u32, u8>,
+    /// By index in [`Function::unsafe_operations`](crate::Function): what each check lets through.
+    /// A check that no run can come to has no entry, and denies what its access denies to all code.
+    pub checks: BTreeMap<u32, Reach>,
+    /// By the same index: the library of each foreign call or piece of assembly. Without an entry
+    /// it is [`ANY_LIBRARY`](crate::ANY_LIBRARY).
+    pub gates: BTreeMap<u32, u8>,
 }

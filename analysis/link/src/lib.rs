@@ -18,6 +18,7 @@ mod outcome;
 mod plans;
 
 pub use crate::outcome::{
-    Allocation, Cause, FunctionExposure, FunctionId, Linked, Options, Reason,
+    Allocation, Breach, Cause, FunctionExposure, FunctionId, Linked, NativeCode, Options, Reason,
+    Restriction,
 };
 pub use crate::plans::link;

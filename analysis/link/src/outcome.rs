@@ -1,6 +1,8 @@
 //! What the link step is asked, and what it hands back.
 
-use cordon_summaries::{Access, Doubt, Heap, Plan};
+use std::collections::BTreeSet;
+
+use cordon_summaries::{Access, Compartments, Doubt, Heap, Heaps, Plan};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -10,6 +12,39 @@ pub struct Options {
     pub shared: Vec<FunctionId>,
     /// Propagate as the main paper does: no fields, pointer levels or lent heap. For reports only.
     pub coarse: bool,
+    /// The C and assembly that the build compiles. A function that none of it defines is prebuilt.
+    pub native: Vec<NativeCode>,
+    pub restrictions: Vec<Restriction>,
+}
+
+/// The symbols of all object files that one package's build script compiles.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct NativeCode {
+    pub package: String,
+    /// The global and weak symbols, by the names that the source gives them.
+    pub defines: BTreeSet<String>,
+    /// The undefined ones, apart from those that Cordon's own instrumentation adds.
+    pub uses: BTreeSet<String>,
+}
+
+/// Says which packages alone may reach some objects.
+#[derive(Clone, Debug, Default)]
+pub struct Restriction {
+    /// The objects are those that these functions allocate, and those that this type owns. The type
+    /// is an index into [`Job::private_types`](cordon_summaries::Job).
+    pub functions: BTreeSet<FunctionId>,
+    pub owner: Option<u32>,
+    pub packages: BTreeSet<String>,
+}
+
+/// A package can reach an object although a [`Restriction`] does not name it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Breach {
+    /// The index in [`Options::restrictions`].
+    pub restriction: usize,
+    pub package: String,
+    /// Its reason leads to that package. It has none if the object only shares a heap with one that does.
+    pub allocation: Allocation,
 }
 
 #[derive(Debug, Default)]
@@ -22,6 +57,9 @@ pub struct Linked {
     pub allocations: Vec<Allocation>,
     /// The lent and arena allocations that a value of a private type owns, with the type's index.
     pub owned: Vec<(u32, Allocation)>,
+    /// Those of all the programs together.
+    pub compartments: Compartments,
+    pub breaches: Vec<Breach>,
 }
 
 /// Indices into the linked summaries, and into that summary's `functions`.
@@ -46,6 +84,8 @@ pub struct Allocation {
     pub site: u32,
     /// The most exposed heap that any caller gives it.
     pub heap: Heap,
+    /// Every heap that its objects may go to, by number.
+    pub heaps: Heaps,
     /// Callers choose among several heaps.
     pub follows_caller: bool,
     /// Present unless the heap is private.
@@ -60,6 +100,8 @@ pub struct Reason {
     /// The function that holds the cause, and the index in its `unsafe_operations`, where known.
     pub function: Option<FunctionId>,
     pub operation: Option<u32>,
+    /// For a cause that is no unsafe operation: the index in the function's `calls`, where known.
+    pub call: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -106,6 +106,7 @@ impl Demand {
             cause: origin.cause,
             function: origin.function,
             operation: origin.operation,
+            call: None,
         }
     }
 }

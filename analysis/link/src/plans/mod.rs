@@ -37,6 +37,7 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
         functions: Vec::new(),
         allocations: placement.allocations(&programs),
         owned: private_types::exposed(&programs, &placement),
+        ..Linked::default()
     };
     let formatting = placement.formatting(&programs);
     for &(function, site) in &formatting {

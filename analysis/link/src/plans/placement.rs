@@ -346,6 +346,7 @@ impl Placement {
                             function,
                             site,
                             heap,
+                            heaps: 1 << heap as u8,
                             follows_caller,
                             reason: None,
                         },
@@ -374,6 +375,7 @@ impl Placement {
             function: site.0,
             site: site.1,
             heap: choice.most,
+            heaps: 1 << choice.most as u8,
             follows_caller: choice.follows_caller,
             reason: self.reason(program, member, site.1, choice.most),
         }
