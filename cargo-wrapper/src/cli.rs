@@ -143,7 +143,7 @@ const EXAMPLES: &str = "\
 Examples:
   cargo cordon run --release -- input.txt    Harden the program and run it
   cargo cordon test --audit                  Run the tests and record violations
-  cargo cordon report                        See which crates expose the heap";
+  cargo cordon report                        See what a bug in each package could reach";
 
 fn command() -> Command {
     Command::new("cargo-cordon")
@@ -189,14 +189,14 @@ fn command() -> Command {
             cargo_command(
                 "report",
                 Verb::Build,
-                "Show how much of the heap unsafe code can reach, and why",
+                "Show what a bug in each package could read and write, and why",
                 "--format html -o report.html",
             )
             .args(report::Options::arguments()),
             cargo_command(
                 "explain",
                 Verb::Build,
-                "Show the heap of each allocation on a line, and the reason",
+                "Show who can reach each allocation on a line, and the reason",
                 "src/main.rs:12",
             )
             .arg(

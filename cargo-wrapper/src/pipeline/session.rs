@@ -14,7 +14,7 @@ use super::relay::{self, Outcome};
 use super::units::{self, Unit, Unmatched};
 use super::workplace::Workplace;
 use super::{Ready, caveats, unchecked_libraries};
-use crate::program::{Analysis, Described, wording};
+use crate::program::{Analysis, Described, short_paths, wording};
 use crate::request::Isolation;
 use crate::settings::Settings;
 use crate::setup::Tools;
@@ -111,6 +111,7 @@ impl<'a> Session<'a> {
         let (units, summaries) = self.load(units)?;
         let analysis = self.link(summaries, Options::default())?;
         self.settings.enforce_private(&analysis)?;
+        self.settings.enforce_only(&analysis)?;
         self.write_plans(&units, &analysis.linked.plans)?;
 
         for summary in analysis
@@ -143,9 +144,7 @@ impl<'a> Session<'a> {
         is_wanted: impl Fn(&Function) -> bool,
     ) -> Result<(Analysis, HashMap<Key, String>)> {
         self.names_bodies = true;
-        let (outcome, units) = self.summarise()?;
-        outcome.stop_on_failure()?;
-        let (units, summaries) = self.load(units)?;
+        let (units, summaries) = self.all_summaries()?;
         let mut analysis = self.link(summaries, Options::default())?;
         for (plan, summary) in analysis.linked.plans.iter_mut().zip(&analysis.summaries) {
             let wanted = summary.functions.iter().filter(|it| is_wanted(it));
@@ -178,10 +177,15 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn summaries_and_library_roots(&self) -> Result<(Vec<CrateSummary>, Vec<usize>)> {
+    /// Fails if any crate does, even if cargo keeps going.
+    fn all_summaries(&self) -> Result<(Vec<Unit>, Vec<CrateSummary>)> {
         let (outcome, units) = self.summarise()?;
         outcome.stop_on_failure()?;
-        let (units, summaries) = self.load(units)?;
+        self.load(units)
+    }
+
+    fn summaries_and_library_roots(&self) -> Result<(Vec<CrateSummary>, Vec<usize>)> {
+        let (units, summaries) = self.all_summaries()?;
         let is_used = |unit: &Unit| {
             summaries
                 .iter()
@@ -273,6 +277,7 @@ impl<'a> Session<'a> {
 
     fn link(&self, summaries: Vec<CrateSummary>, mut options: Options) -> Result<Analysis> {
         options.shared = self.settings.shared_functions(&summaries)?;
+        options.restrictions = self.settings.restrictions(&summaries)?;
         shell::status(
             "Placing",
             format_args!(
@@ -285,12 +290,14 @@ impl<'a> Session<'a> {
             linked.plans.len() == summaries.len(),
             "the link step did not plan every crate"
         );
-        let root = self.cargo.project.metadata.workspace_root.clone().into();
+        let root = self.cargo.project.metadata.workspace_root.as_std_path();
         Ok(Analysis {
+            trusted: self.settings.trust.clone(),
+            short_paths: short_paths::of(&summaries, root),
             generic_left_out: generic_functions(&summaries, &options.library_roots),
             summaries,
             linked,
-            root,
+            root: root.to_owned(),
         })
     }
 

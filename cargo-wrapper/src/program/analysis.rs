@@ -1,5 +1,6 @@
 //! A linked program, and its indices turned into names and places.
 
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use cordon_link::{Allocation, FunctionId, Linked, Reason};
@@ -14,6 +15,10 @@ pub struct Analysis {
     pub root: PathBuf,
     /// The public generic functions of the libraries that are roots. The analysis has not seen them.
     pub generic_left_out: u32,
+    /// The packages that the `trust` setting names.
+    pub trusted: BTreeSet<String>,
+    /// From [`short_paths::of`](super::short_paths::of).
+    pub short_paths: HashMap<String, String>,
 }
 
 pub fn functions(summaries: &[CrateSummary]) -> impl Iterator<Item = (FunctionId, &Function)> {
@@ -39,6 +44,7 @@ impl Analysis {
             .files
             .get(location.file as usize)
             .map_or("", String::as_str);
+        let short_file = self.short_paths.get(file).cloned();
         let file = Path::new(file);
         Place {
             file: file
@@ -46,6 +52,7 @@ impl Analysis {
                 .unwrap_or(file)
                 .display()
                 .to_string(),
+            short_file,
             line: location.line,
             column: location.column,
             end_line: location.end_line,
@@ -86,14 +93,17 @@ impl Analysis {
         steps
     }
 
-    /// The unsafe operation, or failing that the function that holds it.
+    /// The unsafe operation or the call, or failing both the function that holds the cause.
     pub fn cause(&self, reason: &Reason) -> Option<Place> {
         let id = reason.function?;
         let function = self.function(id);
         let operation = reason
             .operation
             .and_then(|index| function.unsafe_operations.get(index as usize));
-        Some(self.place(id, *operation.unwrap_or(&function.location)))
+        let call = reason
+            .call
+            .and_then(|index| function.calls.get(index as usize));
+        Some(self.place(id, *operation.or(call).unwrap_or(&function.location)))
     }
 
     /// The text as the compiler counts it: no byte-order mark, and no carriage return before a line feed.

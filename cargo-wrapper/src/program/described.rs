@@ -23,6 +23,7 @@ impl Described {
         let file = file.strip_prefix(&self.root).unwrap_or(file);
         Place {
             file: file.display().to_string(),
+            short_file: None,
             line: span.start.0,
             column: span.start.1,
             end_line: span.end.0,

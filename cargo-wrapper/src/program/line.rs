@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::{Analysis, Place};
+use super::{Analysis, Place, short_paths};
 
 #[derive(Clone, Debug)]
 pub struct Line {
@@ -35,7 +35,7 @@ impl Line {
         (place.line..=place.end_line).contains(&self.line)
     }
 
-    /// The file of the program that this names, by its path or by the end of its path.
+    /// The file of the program that this names, by its path, its short path or the end of its path.
     pub fn resolve(&self, analysis: &Analysis) -> Result<String> {
         let files: BTreeSet<&Path> = analysis
             .summaries
@@ -63,6 +63,9 @@ impl Line {
         if found.is_empty() {
             found.extend(files.iter().filter(|file| file.ends_with(&self.file)));
         }
+        if found.is_empty() {
+            found.extend(self.in_package(analysis));
+        }
         let shown = |file: &Path| {
             file.strip_prefix(&analysis.root)
                 .unwrap_or(file)
@@ -75,5 +78,16 @@ impl Line {
             [file] => Ok(file.clone()),
             _ => bail!("{} could be any of:\n  {}", self.file, found.join("\n  ")),
         }
+    }
+
+    /// A short path begins with a package's label, which need not be the name of its folder.
+    fn in_package<'a>(&self, analysis: &'a Analysis) -> Option<&'a Path> {
+        let (label, inside) = self.file.split_once('/')?;
+        let crates = (analysis.summaries.iter()).filter(|it| short_paths::label(it) == label);
+        let files = crates.flat_map(|summary| &summary.files).map(Path::new);
+        // Of `src/lib.rs` and `old/src/lib.rs`, it is the first that lies in the package's own folder.
+        files
+            .filter(|file| file.ends_with(inside))
+            .min_by_key(|file| file.components().count())
     }
 }

@@ -4,8 +4,10 @@ mod analysis;
 mod described;
 pub mod diagnostic;
 pub mod function_names;
+pub mod heaps;
 mod line;
 mod place;
+pub mod short_paths;
 pub mod wording;
 
 pub use analysis::{Analysis, functions};

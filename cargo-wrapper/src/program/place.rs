@@ -8,14 +8,23 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Place {
     pub file: String,
+    /// For a file of a dependency: its path from the package's name and version on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub short_file: Option<String>,
     pub line: u32,
     pub column: u32,
     pub end_line: u32,
     pub end_column: u32,
 }
 
+impl Place {
+    pub fn shown_file(&self) -> &str {
+        self.short_file.as_ref().unwrap_or(&self.file)
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+        write!(f, "{}:{}:{}", self.shown_file(), self.line, self.column)
     }
 }

@@ -1,5 +1,7 @@
 //! The words for heaps and causes that every report shares.
 
+use std::borrow::Borrow;
+
 use cordon_link::Cause;
 use cordon_summaries::{Access, Heap};
 
@@ -15,6 +17,10 @@ pub fn heap_name(heap: Heap) -> &'static str {
 
 /// Said of an exposed allocation for which the link step gives no reason.
 pub const NO_CHAIN: &str = "no single chain leads from it to unsafe code";
+
+pub fn list<'a, T: Borrow<str> + 'a>(names: impl IntoIterator<Item = &'a T>) -> String {
+    Vec::from_iter(names.into_iter().map(T::borrow)).join(", ")
+}
 
 /// `None` if the analysis left nothing out.
 pub fn generic_left_out(functions: u32) -> Option<String> {

@@ -24,6 +24,7 @@ pub struct Mode {
 }
 
 impl Isolation {
+    /// In the order of the variants.
     pub const NAMES: [&str; 4] = ["auto", "mpk", "sfi", "off"];
 
     pub fn named(name: &str) -> Option<Isolation> {
@@ -45,12 +46,7 @@ impl Mode {
 
     /// Names the mode's folders.
     pub fn name(self) -> String {
-        let isolation = match self.isolation {
-            Isolation::Auto => "auto",
-            Isolation::Mpk => "mpk",
-            Isolation::Sfi => "sfi",
-            Isolation::Off => "off",
-        };
+        let isolation = Isolation::NAMES[self.isolation as usize];
         format!("{isolation}{}", if self.audit { "-audit" } else { "" })
     }
 }

@@ -1,11 +1,12 @@
 //! `[workspace.metadata.cordon]` and `[package.metadata.cordon]`.
 
+mod only;
 mod spelling;
 
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, anyhow, bail};
-use cordon_link::FunctionId;
+use cordon_link::{Allocation, FunctionId};
 use cordon_summaries::{CrateSummary, Heap, Op};
 use serde_json::Value;
 
@@ -24,6 +25,7 @@ pub struct Settings {
     pub trust: BTreeSet<String>,
     share: BTreeSet<String>,
     private: BTreeSet<String>,
+    only: BTreeSet<only::Rule>,
     /// The crates that some build of the workspace may hold.
     known_crates: BTreeSet<String>,
 }
@@ -42,7 +44,12 @@ impl Settings {
                 .add(&package.metadata["cordon"])
                 .with_context(origin)?;
         }
-        if settings.trust.len() + settings.share.len() + settings.private.len() > 0 {
+        if settings.trust.len()
+            + settings.share.len()
+            + settings.private.len()
+            + settings.only.len()
+            > 0
+        {
             settings.check_packages(project, invocation)?;
         }
         Ok(settings)
@@ -59,10 +66,14 @@ impl Settings {
                 "trust" => &mut self.trust,
                 "share" => &mut self.share,
                 "private" => &mut self.private,
+                "only" => {
+                    self.only.extend(only::parse(value)?);
+                    continue;
+                }
                 FLOW => continue,
                 _ => bail!(
                     "unknown setting `{key}`{}",
-                    suggest(key, ["trust", "share", "private", FLOW])
+                    suggest(key, ["trust", "share", "private", "only", FLOW])
                 ),
             };
             let names: Vec<String> = serde_json::from_value(value.clone()).map_err(|_| {
@@ -74,11 +85,13 @@ impl Settings {
     }
 
     fn check_packages(&mut self, project: &Project, invocation: &Invocation) -> Result<()> {
+        let allowed = self.only.iter().flat_map(|rule| &rule.packages);
+        let named: BTreeSet<String> = self.trust.iter().chain(allowed).cloned().collect();
         let mut packages = locked_packages(project);
         if invocation.verb == Verb::Install {
             // It resolves the dependencies anew, and must write no lock file among fetched sources.
-            packages.extend(self.trust.iter().cloned());
-        } else if packages.is_empty() || !self.trust.is_subset(&packages) {
+            packages.extend(named.iter().cloned());
+        } else if packages.is_empty() || !named.is_subset(&packages) {
             // The lock file may be older than the manifest.
             let passed = ["manifest-path", "config", "locked", "offline", "frozen"];
             process::capture(
@@ -88,10 +101,15 @@ impl Settings {
             )?;
             packages = locked_packages(project);
         }
-        if let Some(name) = self.trust.difference(&packages).next() {
+        if let Some(name) = named.difference(&packages).next() {
+            let key = if self.trust.contains(name) {
+                "trust"
+            } else {
+                "only"
+            };
             let help = suggest(name, packages.iter().map(String::as_str));
             bail!(
-                "`trust` names `{name}`, which is not a package of this workspace or a dependency{help}"
+                "`{key}` names `{name}`, which is not a package of this workspace or a dependency{help}"
             );
         }
         let targets = project
@@ -111,13 +129,15 @@ impl Settings {
         Ok(functions.into_iter().collect())
     }
 
-    /// The `private` names that may be types, as their capital letter tells. The driver notes what
-    /// such values own, so a change to them compiles everything again.
+    /// The names in `private` and `only` that may be types, as their capital letter tells. The driver
+    /// notes what such values own, so a change to them compiles everything again.
     pub fn private_types(&self) -> Vec<String> {
         let is_type = |name: &&String| {
             (name.rsplit("::").next()).is_some_and(|last| last.starts_with(char::is_uppercase))
         };
-        self.private.iter().filter(is_type).cloned().collect()
+        let names = (self.private.iter()).chain(self.only.iter().map(|rule| &rule.name));
+        let types: BTreeSet<&String> = names.filter(is_type).collect();
+        types.into_iter().cloned().collect()
     }
 
     /// Those of them that the program makes, and that own something.
@@ -143,17 +163,8 @@ impl Settings {
         let (types, owning) = (self.private_types(), self.owning_types(summaries));
         let mut exposed = 0;
         for (name, functions) in self.resolve("private", &self.private, summaries, &owning)? {
-            let mut allocations: Vec<_> = linked.allocations.iter().collect();
-            allocations.retain(|allocation| functions.contains(&allocation.function));
-            let is_reachable = |id: &FunctionId| {
-                linked.functions[id.krate as usize][id.function as usize].reachable
-            };
-            let owns = owning.iter().any(|owner| owner == name);
-            if allocations.is_empty() && !owns && functions.iter().any(is_reachable) {
-                bail!(
-                    "`private` names `{name}`, which holds no allocation site: name the function that allocates"
-                );
-            }
+            let mut allocations =
+                allocations_named("private", name, &functions, &owning, analysis)?;
             let owned = linked
                 .owned
                 .iter()
@@ -179,10 +190,11 @@ impl Settings {
     fn resolve<'a>(
         &self,
         key: &str,
-        wanted: &'a BTreeSet<String>,
+        wanted: impl IntoIterator<Item = &'a String>,
         summaries: &[CrateSummary],
         types: &[String],
     ) -> Result<Vec<(&'a str, BTreeSet<FunctionId>)>> {
+        let wanted = Vec::from_iter(wanted);
         if wanted.is_empty() {
             return Ok(Vec::new());
         }
@@ -212,6 +224,27 @@ impl Settings {
         }
         Ok(matches)
     }
+}
+
+/// The sites in the functions that a name covers. A name that guards nothing is a mistake.
+fn allocations_named<'a>(
+    key: &str,
+    name: &str,
+    functions: &BTreeSet<FunctionId>,
+    owning_types: &[String],
+    Analysis { linked, .. }: &'a Analysis,
+) -> Result<Vec<&'a Allocation>> {
+    let mut allocations: Vec<_> = linked.allocations.iter().collect();
+    allocations.retain(|allocation| functions.contains(&allocation.function));
+    let is_reachable =
+        |id: &FunctionId| linked.functions[id.krate as usize][id.function as usize].reachable;
+    let owns = owning_types.iter().any(|owner| owner == name);
+    if allocations.is_empty() && !owns && functions.iter().any(is_reachable) {
+        bail!(
+            "`{key}` names `{name}`, which holds no allocation site: name the function that allocates"
+        );
+    }
+    Ok(allocations)
 }
 
 fn locked_packages(project: &Project) -> BTreeSet<String> {

@@ -67,6 +67,9 @@ impl Log {
                 site: site.to_owned(),
             };
             add(self.violations.entry(violation).or_default(), times)
+        } else if line.starts_with("packages:") || line.starts_with("heap ") {
+            // Each program numbers its heaps anew, and the peaks of two processes have no sum.
+            None
         } else if let Some(total) = line.strip_suffix(" violations") {
             self.processes += 1;
             add(&mut self.total, total)
@@ -109,10 +112,14 @@ mod tests {
         let process = "\
 the program's own output
 cordon: audit: violation: write of lent at look at (me)/main.rs:3:5 (2 times)
+cordon: audit: packages: bytes violations
+cordon: audit: heap 7: 1 allocations, 64 bytes at the peak, lost, read by bytes violations
 cordon: audit: lent: 1 allocations, 64 bytes
 cordon: audit: 2 violations
 ";
-        let summary = Log::parse(&process.repeat(2)).summary();
+        let log = Log::parse(&process.repeat(2));
+        assert_eq!(log.processes, 2);
+        let summary = log.summary();
         assert_eq!(
             summary[0],
             "violation: write of lent at look at (me)/main.rs:3:5 (4 times)"

@@ -5,10 +5,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use cordon_link::FunctionId;
+use cordon_link::{Allocation, FunctionId};
 use cordon_summaries::{Heap, Key};
 
 use super::log::{Log, Violation};
+use crate::program::heaps::{self, Reachers};
 use crate::program::{self, Analysis, Line, function_names};
 
 pub fn advice(analysis: &Analysis, log: &Log) -> String {
@@ -41,35 +42,56 @@ pub fn advice(analysis: &Analysis, log: &Log) -> String {
 }
 
 fn candidates(analysis: &Analysis, graph: &CallGraph, violation: &Violation) -> BTreeSet<String> {
-    let heap = if violation.what.ends_with("lent") {
-        Heap::Lent
-    } else {
-        Heap::Private
+    let heap = match violation.what.rsplit(' ').next() {
+        Some("lent") => Heap::Lent,
+        Some("arena") => Heap::Arena,
+        _ => Heap::Private,
     };
-    let in_heap = analysis
-        .linked
-        .allocations
+    let accessors = functions_at(analysis, &violation.site);
+    let all = heaps::all(&analysis.linked.compartments);
+    let is_given = |found: &Allocation| {
+        let readers = Reachers::of(&heaps::numbers(found.heaps), &all).readers;
+        (accessors.iter()).any(|&id| readers.contains(&*analysis.krate(id).package))
+    };
+    let in_heap = || {
+        let all = analysis.linked.allocations.iter();
+        all.filter(|found| found.heap == heap || found.follows_caller)
+    };
+    // The nearest sites are often those that the package was given, so it also looks beyond them.
+    let searches: [BTreeSet<FunctionId>; 2] = [
+        in_heap().map(|found| found.function).collect(),
+        in_heap()
+            .filter(|found| !is_given(found))
+            .map(|found| found.function)
+            .collect(),
+    ];
+    let name = |id: FunctionId| {
+        let name = function_names::plain(&analysis.function(id).path);
+        function_names::outermost(&name).to_owned()
+    };
+    let found = searches
         .iter()
-        .filter(|found| found.heap == heap || found.follows_caller);
-    let allocating: BTreeSet<FunctionId> = in_heap.map(|found| found.function).collect();
+        .flat_map(|allocating| nearest(graph, accessors.clone(), allocating));
+    found.map(name).collect()
+}
 
-    let mut frontier = functions_at(analysis, &violation.site);
+fn nearest(
+    graph: &CallGraph,
+    mut frontier: BTreeSet<FunctionId>,
+    allocating: &BTreeSet<FunctionId>,
+) -> BTreeSet<FunctionId> {
     let mut seen = frontier.clone();
     // One step past the first find, because a function often has a constructor allocate for it.
     let mut is_last_step = false;
     while !frontier.is_empty() && !is_last_step {
-        is_last_step = !frontier.is_disjoint(&allocating);
+        is_last_step = !frontier.is_disjoint(allocating);
         let neighbours = frontier
             .iter()
             .filter_map(|id| graph.neighbours.get(id))
             .flatten();
         frontier = neighbours.copied().filter(|&id| seen.insert(id)).collect();
     }
-    let name = |id: &FunctionId| {
-        let name = function_names::plain(&analysis.function(*id).path);
-        function_names::outermost(&name).to_owned()
-    };
-    seen.intersection(&allocating).map(name).collect()
+    &seen & allocating
 }
 
 /// Empty for a site in C.

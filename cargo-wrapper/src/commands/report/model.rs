@@ -1,13 +1,14 @@
 //! The report as data. Its JSON form is described in docs/formats.md.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cordon_link::{Cause, FunctionId, Reason};
 use cordon_summaries::{Access, Heap};
 use serde::{Deserialize, Serialize};
 
 use super::totals::Totals;
+use crate::program::heaps::{self, NumberedHeap};
 use crate::program::{Analysis, Place, function_names, wording};
 
 /// Raise this when a field goes or changes its meaning. A new field does not raise it.
@@ -22,6 +23,14 @@ pub struct Report {
     pub reachable_totals: Totals,
     #[serde(default)]
     pub generic_functions_left_out: u32,
+    /// Those that reach most come first.
+    #[serde(default)]
+    pub packages: Vec<Package>,
+    #[serde(default)]
+    pub trusted: BTreeSet<String>,
+    /// Empty only in a baseline from a version without compartments.
+    #[serde(default)]
+    pub heaps: Vec<NumberedHeap>,
     /// Those that expose most come first, here and in `operations`.
     pub crates: Vec<Crate>,
     pub operations: Vec<Operation>,
@@ -29,6 +38,39 @@ pub struct Report {
     /// Indices into `allocations`. Present when there is a baseline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub newly_exposed: Option<Vec<usize>>,
+    /// Present when there is a baseline that has `heaps`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub newly_reached: Option<Vec<NewlyReached>>,
+    /// Present with `--reach`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reach: Option<Reach>,
+}
+
+/// How many allocation sites a bug in a package could reach.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Package {
+    pub package: String,
+    pub reads: usize,
+    pub writes: usize,
+    /// Those of `reads` that are in a lost compartment.
+    pub lost: usize,
+}
+
+/// Which sites it could reach, as rising indices into `allocations`.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Reach {
+    pub package: String,
+    /// They include `writes`.
+    pub reads: Vec<usize>,
+    pub writes: Vec<usize>,
+}
+
+/// A site, with the packages that can read or write it now and could not in the baseline.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct NewlyReached {
+    pub allocation: usize,
+    pub readers: BTreeSet<String>,
+    pub writers: BTreeSet<String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -61,6 +103,9 @@ pub struct Operation {
 pub struct Allocation {
     pub site: Site,
     pub heap: Heap,
+    /// The number of every heap that its objects may go to.
+    #[serde(default)]
+    pub heaps: Vec<u8>,
     pub follows_caller: bool,
     /// The calls that lead from the allocation to the operation.
     pub chain: Vec<Site>,
@@ -103,6 +148,7 @@ impl Report {
             .map(|found| Allocation {
                 site: call((found.function, analysis.site(found))),
                 heap: found.heap,
+                heaps: heaps::numbers(found.heaps),
                 follows_caller: found.follows_caller,
                 chain: analysis.chain(found).into_iter().map(call).collect(),
                 operation: found.reason.as_ref().map(|reason| ranks[&cause_of(reason)]),
@@ -110,18 +156,27 @@ impl Report {
             .collect();
         allocations.sort_by(|a, b| a.site.order().cmp(&b.site.order()));
 
-        Report {
+        let compartments = &analysis.linked.compartments;
+        let is_built = |name: &&String| analysis.summaries.iter().any(|it| it.package == **name);
+        let mut report = Report {
             schema_version: SCHEMA_VERSION,
             target: target.to_owned(),
             coarse,
             totals: Totals::count(analysis, |_, _| true),
             reachable_totals: Totals::count(analysis, |_, exposure| exposure.reachable),
             generic_functions_left_out: analysis.generic_left_out,
+            packages: Vec::new(),
+            trusted: analysis.trusted.iter().filter(is_built).cloned().collect(),
+            heaps: heaps::all(compartments),
             crates: rank_crates(analysis, &operations),
             operations,
             allocations,
             newly_exposed: None,
-        }
+            newly_reached: None,
+            reach: None,
+        };
+        report.packages = report.rank(&compartments.packages);
+        report
     }
 
     pub fn operation(&self, allocation: &Allocation) -> Option<&Operation> {

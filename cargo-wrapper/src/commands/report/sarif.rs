@@ -23,6 +23,8 @@ pub fn render(report: &Report, root: &Path) -> Value {
         json!({ "id": id, "shortDescription": { "text": text }, "defaultConfiguration": { "level": level } })
     });
     let new: Option<HashSet<&usize>> = report.newly_exposed.as_ref().map(HashSet::from_iter);
+    let reached = report.newly_reached.iter().flatten();
+    let reached: HashSet<usize> = reached.map(|it| it.allocation).collect();
     let results = report
         .allocations
         .iter()
@@ -32,6 +34,8 @@ pub fn render(report: &Report, root: &Path) -> Value {
             if let Some(new) = &new {
                 result["baselineState"] = if new.contains(&index) {
                     "new"
+                } else if reached.contains(&index) {
+                    "updated"
                 } else {
                     "unchanged"
                 }

@@ -1,19 +1,26 @@
 //! The report for a terminal.
 
-use cordon_summaries::Heap;
+use cordon_summaries::{FIRST_COMPARTMENT, Heap};
 
-use super::model::{Operation, Report, Site};
+use super::model::{Allocation, Operation, Reach, Report, Site};
 use super::totals::percent;
-use crate::program::wording::{generic_left_out, heap_name};
+use crate::program::wording::{generic_left_out, heap_name, list};
+use crate::shell::count;
 
+const MOST_PACKAGES: usize = 15;
 const MOST_CRATES: usize = 15;
 const MOST_OPERATIONS: usize = 10;
 
 pub fn render(report: &Report) -> String {
-    let mut lines = totals(report);
-    lines.extend(crates(report));
-    lines.extend(operations(report));
+    let mut lines = match &report.reach {
+        Some(reach) => reached_sites(report, reach),
+        None => [packages, compartments, totals, crates, operations]
+            .iter()
+            .flat_map(|section| section(report))
+            .collect(),
+    };
     lines.extend(newly_exposed(report));
+    lines.extend(newly_reached(report));
     let caveat = generic_left_out(report.generic_functions_left_out);
     lines.extend(caveat.map(|text| format!("\nThis report is incomplete, because {text}.")));
     lines.join("\n") + "\n"
@@ -21,6 +28,85 @@ pub fn render(report: &Report) -> String {
 
 fn ratio(part: u64, whole: u64) -> String {
     format!("{part} of {whole} ({:.1}%)", percent(part, whole))
+}
+
+fn packages(report: &Report) -> Vec<String> {
+    let row = |reads: &str, writes: &str, lost: &str, name: &str| {
+        format!("{reads:>24}{writes:>24}{lost:>9}  {name}")
+    };
+    let share = |part: usize| ratio(part as u64, report.allocations.len() as u64);
+    let mut lines = Vec::new();
+    if report.packages.is_empty() {
+        lines.push("No package has unsafe or foreign code that is checked and can run.".to_owned());
+    } else {
+        lines.push("Packages, by the allocation sites that a bug in them could reach".to_owned());
+        lines.push(row("can read", "can write", "lost", "package"));
+        lines.extend(report.packages.iter().take(MOST_PACKAGES).map(|it| {
+            row(
+                &share(it.reads),
+                &share(it.writes),
+                &it.lost.to_string(),
+                &it.package,
+            )
+        }));
+        lines.extend(remainder(report.packages.len(), MOST_PACKAGES));
+        lines.push("\n`cargo cordon report --reach PACKAGE` lists the sites.".to_owned());
+    }
+    if !report.trusted.is_empty() {
+        lines.push(format!(
+            "Trusted packages, in which a bug could reach every site: {}",
+            list(&report.trusted)
+        ));
+    }
+    lines
+}
+
+fn compartments(report: &Report) -> Vec<String> {
+    let all = || (report.heaps.iter()).filter(|heap| heap.number >= FIRST_COMPARTMENT);
+    let mut lines = vec![format!(
+        "\nCompartments: {}, of which {} lost, with {}",
+        all().count(),
+        all().filter(|heap| heap.lost).count(),
+        count(report.sites_in(|heap| heap.lost).len(), "allocation site"),
+    )];
+    let merged = all().map(|heap| heap.signatures).filter(|&it| it > 1);
+    let merged: Vec<u32> = merged.collect();
+    if !merged.is_empty() {
+        lines.push(format!(
+            "The heaps ran out, so {} signatures share {}, and some packages reach more than they are given.",
+            merged.iter().sum::<u32>(),
+            count(merged.len(), "compartment"),
+        ));
+    }
+    lines.push(String::new());
+    lines
+}
+
+fn reached_sites(report: &Report, reach: &Reach) -> Vec<String> {
+    let package = &reach.package;
+    if !report.packages.iter().any(|it| it.package == *package) {
+        return vec![format!(
+            "{package} has no unsafe or foreign code that the program can run, so it reaches no allocation site."
+        )];
+    }
+    let mut lines = vec![format!(
+        "A bug in {package} could read {} of {}, and write {}.",
+        reach.reads.len(),
+        count(report.allocations.len(), "allocation site"),
+        reach.writes.len(),
+    )];
+    for index in &reach.reads {
+        let allocation = &report.allocations[*index];
+        let is_written = reach.writes.binary_search(index).is_ok();
+        let line = site_line(if is_written { "write" } else { "read" }, allocation);
+        let is_lost = report.reachers(allocation).is_lost;
+        lines.push(line + if is_lost { " (lost)" } else { "" });
+    }
+    lines
+}
+
+fn site_line(tag: &str, Allocation { site, .. }: &Allocation) -> String {
+    format!("{tag:>9}  {}, in {}", site.location, site.function)
 }
 
 fn totals(report: &Report) -> Vec<String> {
@@ -133,18 +219,32 @@ fn newly_exposed(report: &Report) -> Vec<String> {
     };
     let mut lines = vec![format!("\nNewly exposed since the baseline: {}", new.len())];
     for allocation in new.iter().map(|&index| &report.allocations[index]) {
-        let Site {
-            function, location, ..
-        } = &allocation.site;
-        lines.push(format!(
-            "{:>9}  {location}, in {function}",
-            heap_name(allocation.heap)
-        ));
+        lines.push(site_line(heap_name(allocation.heap), allocation));
         lines.extend(
             report
                 .operation(allocation)
                 .map(|found| format!("{:11}{}", "", cause(found))),
         );
+    }
+    lines
+}
+
+fn newly_reached(report: &Report) -> Vec<String> {
+    let Some(new) = &report.newly_reached else {
+        return Vec::new();
+    };
+    let mut lines = vec![format!(
+        "\nOther sites within reach of a new package: {}",
+        new.len()
+    )];
+    for reached in new {
+        let allocation = &report.allocations[reached.allocation];
+        lines.push(site_line(heap_name(allocation.heap), allocation));
+        for (verb, packages) in [("read", &reached.readers), ("write", &reached.writers)] {
+            if !packages.is_empty() {
+                lines.push(format!("{:11}can now {verb} it: {}", "", list(packages)));
+            }
+        }
     }
     lines
 }

@@ -3,18 +3,23 @@
 "use strict";
 
 /**
- * @typedef {{file: string, line: number, column: number, end_line: number, end_column: number}} Place
+ * @typedef {{file: string, short_file?: string, line: number, column: number, end_line: number, end_column: number}} Place
  * @typedef {{package: string, version: string, function: string, location: Place}} Site
  * @typedef {{site: Site | null, description: string, allocations: number}} Operation
- * @typedef {{site: Site, heap: string, follows_caller: boolean, chain: Site[], operation: number | null}} Allocation
+ * @typedef {{site: Site, heap: string, heaps: number[], follows_caller: boolean, chain: Site[],
+ *   operation: number | null}} Allocation
  * @typedef {{package: string, version: string, exposes: number}} Crate
+ * @typedef {{package: string, reads: number, writes: number}} Package
+ * @typedef {{number: number, lost: boolean, signatures: number, readers: string[], writers: string[]}} Heap
  * @typedef {{target: string, coarse: boolean, totals: Record<string, number>, crates: Crate[],
  *   operations: Operation[], allocations: Allocation[], generic_functions_left_out: number,
- *   newly_exposed?: number[]}} Report
+ *   packages: Package[], trusted: string[], heaps: Heap[], reach?: {package: string},
+ *   newly_exposed?: number[], newly_reached?: {allocation: number}[]}} Report
  * @typedef {{place: Place, kind: string, open: () => void}} Mark
  */
 
 const HEAPS = ["arena", "lent", "private"];
+const FIRST_COMPARTMENT = 3;
 const ROWS_AT_ONCE = 200;
 const LINES_AROUND = 600;
 
@@ -27,7 +32,9 @@ const data = (name) => JSON.parse(byId(`data-${name}`).textContent ?? "");
 const report = data("report");
 /** @type {string[]} */
 const files = data("files");
-const newlyExposed = new Set(report.newly_exposed);
+const newlyExposed = new Set([...(report.newly_exposed ?? []), ...(report.newly_reached ?? []).map((found) => found.allocation)]);
+const heapsByNumber = new Map(report.heaps.map((heap) => [heap.number, heap]));
+let chosenPackage = report.reach?.package ?? null;
 /** @type {Crate | null} */
 let chosenCrate = null;
 
@@ -49,12 +56,19 @@ function button(className, action, ...children) {
   return made;
 }
 
+/** @param {Place} place */
+const shownFile = (place) => place.short_file ?? place.file;
 /** @param {Site} site */
-function where(site) {
-  const { file, line } = site.location;
-  const inPackage = file.lastIndexOf(`/${site.package}-${site.version}/`);
-  return `${file.slice(inPackage + 1)}:${line}`;
-}
+const where = ({ location }) => `${shownFile(location)}:${location.line}`;
+
+/** @param {Allocation} allocation */
+const heapsOf = (allocation) => allocation.heaps.flatMap((number) => heapsByNumber.get(number) ?? []);
+/** @param {Allocation} allocation */
+const isLost = (allocation) => heapsOf(allocation).some((heap) => heap.lost);
+/** @param {Allocation} allocation @param {"readers" | "writers"} role */
+const reachers = (allocation, role) => [...new Set(heapsOf(allocation).flatMap((heap) => heap[role]))].sort();
+/** @param {Allocation} allocation @param {"readers" | "writers"} role */
+const isReached = (allocation, role) => heapsOf(allocation).some((heap) => heap[role].includes(chosenPackage ?? ""));
 
 /** @param {string} kind @param {string} tag @param {string} title @param {Site | null} site @param {() => void} action */
 function row(kind, tag, title, site, action) {
@@ -79,6 +93,32 @@ function showTotals() {
     const share = element("b", "", `${((100 * some) / (all || 1)).toFixed(1)}%`);
     byId("totals").append(element("div", "", element("p", "", share, element("small", "", `${some} of ${all}`)), label));
   }
+}
+
+function showPackages() {
+  for (const { package: name, reads, writes } of report.packages) {
+    const bar = element("span", "bar");
+    [writes, reads - writes].forEach((count, heap) => {
+      bar.appendChild(element("span", HEAPS[heap])).style.width = `${(100 * count) / (report.allocations.length || 1)}%`;
+    });
+    const choose = () => {
+      chosenPackage = chosenPackage === name ? null : name;
+      made.ariaCurrent = String(chosenPackage === name);
+      showList();
+    };
+    const made = button("", choose, element("span", "cut", name), bar, element("small", "", `reads ${reads}, writes ${writes}`));
+    made.ariaCurrent = String(chosenPackage === name);
+    byId("packages").append(made);
+  }
+}
+
+function showCompartments() {
+  const all = report.heaps.filter((heap) => heap.number >= FIRST_COMPARTMENT);
+  const merged = all.filter((heap) => heap.signatures > 1);
+  const notes = [`Compartments: ${all.length}. Sites in lost ones: ${report.allocations.filter(isLost).length}.`];
+  if (merged.length > 0) notes.push(`The heaps ran out, so signatures were merged in ${merged.length}.`);
+  if (report.trusted.length > 0) notes.push(`Trusted, and able to reach every site: ${report.trusted.join(", ")}.`);
+  byId("compartments").textContent = notes.join(" ");
 }
 
 function showChart() {
@@ -110,6 +150,12 @@ const operationOf = (allocation) => (allocation.operation === null ? null : repo
 const allocationRow = (allocation) =>
   row(allocation.heap, allocation.heap, allocation.site.function, allocation.site, () => showAllocation(allocation));
 
+/** Tagged with what the chosen package can do to it. @param {Allocation} allocation */
+function reachedRow(allocation) {
+  const [kind, tag] = isReached(allocation, "writers") ? ["arena", "write"] : ["lent", "read"];
+  return row(kind, tag, allocation.site.function, allocation.site, () => showAllocation(allocation));
+}
+
 /** @param {Operation} operation */
 function operationRow(operation) {
   const title = operation.site?.function ?? operation.description;
@@ -138,8 +184,12 @@ function showList() {
     return words.every((word) => text.includes(word));
   };
   /** @param {Allocation} allocation @param {number} index */
-  const inView = ({ heap }, index) =>
-    view === "all" || view === heap || (view === "exposed" && heap !== "private") || (view === "new" && newlyExposed.has(index));
+  const inView = (allocation, index) =>
+    view === "all" ||
+    view === allocation.heap ||
+    (view === "exposed" && allocation.heap !== "private") ||
+    (view === "lost" && isLost(allocation)) ||
+    (view === "new" && newlyExposed.has(index));
 
   const list = byId("list");
   list.replaceChildren();
@@ -151,9 +201,11 @@ function showList() {
   } else {
     const found = report.allocations
       .filter(inView)
+      .filter((found) => chosenPackage === null || isReached(found, "readers"))
       .filter((found) => (inCrate(found.site) || inCrate(operationOf(found)?.site)) && isSought(found.site));
-    byId("count").textContent = `Allocation sites${scope}: ${found.length}`;
-    appendRows(list, found, allocationRow);
+    const reach = chosenPackage === null ? "" : ` that ${chosenPackage} can reach`;
+    byId("count").textContent = `Allocation sites${scope}${reach}: ${found.length}`;
+    appendRows(list, found, chosenPackage === null ? allocationRow : reachedRow);
   }
 }
 
@@ -165,6 +217,9 @@ function showAllocation(allocation) {
   const reason = operation?.description ?? otherwise;
   const callers = allocation.follows_caller ? " (for its most exposed caller)" : "";
   byId("verdict").textContent = `In the ${heap} heap${callers}: ${reason}`;
+  const [readers, writers] = [reachers(allocation, "readers"), reachers(allocation, "writers")].map((names) => names.join(", ") || "none");
+  const lost = isLost(allocation) ? "\nIt is in a lost compartment." : "";
+  byId("reachers").textContent = `Packages that can read it: ${readers}\nPackages that can write it: ${writers}${lost}`;
   /** @param {string} kind @param {string} tag @param {Site} step */
   const stepRow = (kind, tag, step) => row(kind, tag, step.function, step, () => showSource(step.location));
   const steps = [stepRow(heap, "made", site), ...allocation.chain.map((step) => stepRow("", "call", step))];
@@ -176,6 +231,7 @@ function showAllocation(allocation) {
 /** @param {Operation} operation */
 function showOperation(operation) {
   byId("verdict").textContent = `Allocation sites exposed because ${operation.description}: ${operation.allocations}`;
+  byId("reachers").replaceChildren();
   byId("path").replaceChildren();
   appendRows(byId("path"), report.allocations.filter((found) => operationOf(found) === operation), allocationRow);
   if (operation.site) showSource(operation.site.location);
@@ -217,7 +273,7 @@ function showSource(place, around = LINES_AROUND) {
   /** @type {string | null} */
   const text = data(`source-${files.indexOf(place.file)}`);
   const source = byId("source");
-  byId("file").textContent = place.file;
+  byId("file").textContent = shownFile(place);
   source.replaceChildren(text === null ? element("div", "", "This file could not be read.") : "");
   const lines = text?.split("\n") ?? [];
   const marks = marksIn(place.file);
@@ -234,9 +290,11 @@ function showSource(place, around = LINES_AROUND) {
 }
 
 showTotals();
+showPackages();
+showCompartments();
 showChart();
 /** @type {HTMLElement} */ (document.querySelector("[value=new]")).hidden = !report.newly_exposed;
-if (newlyExposed.size > 0) byId("view").value = "new";
+if (newlyExposed.size > 0 && !report.reach) byId("view").value = "new";
 if (report.operations.length === 0) byId("view").value = "all";
 byId("search").oninput = byId("view").onchange = showList;
 showList();
