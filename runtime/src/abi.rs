@@ -2,11 +2,13 @@
 //!
 //! `at` is the source position, `file:line:column`. An empty extent passes every check. Only
 //! [`push_in`] can unwind, and only where `Vec::push` does.
+//!
+//! The checks here deny what no unsafe code may do. Those in [`confined`] can deny more.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::panic::Location;
 
-use crate::layout::Access::{Read, Write};
+use crate::check::Rule;
 use crate::types::{Shared, size_of_pointee};
 use crate::{Heaps, check, current, keys, lanes};
 
@@ -35,8 +37,9 @@ macro_rules! inert_when_const {
     )*};
 }
 
-// After the macro, which it uses.
+// After the macro, which they use.
 pub mod chains;
+pub mod confined;
 
 #[cfg(cordon_hardened)]
 #[inline(always)]
@@ -54,42 +57,42 @@ const fn at_run_time<R: Copy, F: FnOnce() -> R + Copy>(when_const: R, work: F) -
 inert_when_const! {
     /// Checks a read of the value at `p`.
     fn check_read[T: ?Sized](p: *const T, at: &'static str) {
-        check::value(Read, p.addr(), size_of_pointee(p), at)
+        check::value(Rule::READ, p.addr(), size_of_pointee(p), at)
     }
 
     /// Checks a write of the value at `p`.
     fn check_write[T: ?Sized](p: *const T, at: &'static str) {
-        check::value(Write, p.addr(), size_of_pointee(p), at)
+        check::value(Rule::WRITE, p.addr(), size_of_pointee(p), at)
     }
 
     /// Checks the making of a `&T`: a write if `T` has interior mutability, and otherwise a read.
     fn check_shared[T: ?Sized](p: *const T, at: &'static str) {
-        check::value(<T as Shared>::ACCESS, p.addr(), size_of_pointee(p), at)
+        check::value(Rule::for_all(<T as Shared>::ACCESS), p.addr(), size_of_pointee(p), at)
     }
 
     /// As [`check_read`], for a slice of any length, even one that overflows.
     fn check_read_slice[T](p: *const [T], at: &'static str) {
-        check::elements(Read, p.cast::<T>(), p.len(), at)
+        check::elements(Rule::READ, p.cast::<T>(), p.len(), at)
     }
 
     /// As [`check_write`], for a slice of any length.
     fn check_write_slice[T](p: *const [T], at: &'static str) {
-        check::elements(Write, p.cast::<T>(), p.len(), at)
+        check::elements(Rule::WRITE, p.cast::<T>(), p.len(), at)
     }
 
     /// As [`check_shared`], for a slice of any length.
     fn check_shared_slice[T](p: *const [T], at: &'static str) {
-        check::elements(<T as Shared>::ACCESS, p.cast::<T>(), p.len(), at)
+        check::elements(Rule::for_all(<T as Shared>::ACCESS), p.cast::<T>(), p.len(), at)
     }
 
     /// Checks a read of `count` values from `p`.
     fn check_read_n[T](p: *const T, count: usize, at: &'static str) {
-        check::elements(Read, p, count, at)
+        check::elements(Rule::READ, p, count, at)
     }
 
     /// Checks a write of `count` values from `p`.
     fn check_write_n[T](p: *const T, count: usize, at: &'static str) {
-        check::elements(Write, p, count, at)
+        check::elements(Rule::WRITE, p, count, at)
     }
 
     /// Checks each lane that a gather reads. `D` is the vector of data, and `mask` is `()`, a
@@ -97,19 +100,19 @@ inert_when_const! {
     fn check_read_lanes[D, I: Copy, M: Copy](
         base: *const u8, offsets: I, mask: M, widths: u16, scale: i32, at: &'static str
     ) {
-        lanes::check::<D, I, M>(Read, base, offsets, mask, widths, scale, at)
+        lanes::check::<D, I, M>(Rule::READ, base, offsets, mask, widths, scale, at)
     }
 
     /// As [`check_read_lanes`], for a scatter.
     fn check_write_lanes[D, I: Copy, M: Copy](
         base: *const u8, offsets: I, mask: M, widths: u16, scale: i32, at: &'static str
     ) {
-        lanes::check::<D, I, M>(Write, base, offsets, mask, widths, scale, at)
+        lanes::check::<D, I, M>(Rule::WRITE, base, offsets, mask, widths, scale, at)
     }
 
     /// Checks a write of all that the vector's header lays claim to.
     fn check_vec[T](v: *const Vec<T>, at: &'static str) {
-        check::vec_buffer(v, at)
+        check::vec_buffer(Rule::WRITE, v, at)
     }
 
     /// Checks that the length is within the capacity, and the buffer within the heap where it

@@ -2,6 +2,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
+use crate::audit::Block;
 use crate::layout::HeapNumber;
 use crate::{audit, current, heaps};
 
@@ -13,21 +14,26 @@ unsafe impl GlobalAlloc for Heaps {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let p = heaps::allocate(layout.size(), layout.align(), current::for_new_object());
-        audit::count(p, 1, layout.size());
+        // SAFETY: the block is new, or null.
+        unsafe { audit::count_new(p, layout.size()) };
         p
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         let p = heaps::allocate_zeroed(layout.size(), layout.align(), current::for_new_object());
-        audit::count(p, 1, layout.size());
+        // SAFETY: the block is new, or null.
+        unsafe { audit::count_new(p, layout.size()) };
         p
     }
 
     #[inline]
     unsafe fn dealloc(&self, p: *mut u8, _: Layout) {
         // SAFETY: the block is live.
-        unsafe { heaps::free(p) }
+        unsafe {
+            Block::at(p).inspect(|block| block.leaves());
+            heaps::free(p);
+        }
     }
 
     #[inline]
@@ -35,7 +41,9 @@ unsafe impl GlobalAlloc for Heaps {
         // SAFETY: the block is live, and one that is in no heap came from C's `malloc`.
         let moved = unsafe {
             match heaps::slots::owner(p.addr()) {
-                Some(heap) => heaps::reallocate(p, new_size, layout.align(), heap),
+                Some(heap) => {
+                    audit::follow_resize(p, || heaps::reallocate(p, new_size, layout.align(), heap))
+                }
                 None => System.realloc(p, layout, new_size),
             }
         };
@@ -45,7 +53,7 @@ unsafe impl GlobalAlloc for Heaps {
 }
 
 impl HeapNumber {
-    /// Whether this process has room for the heap. If not, its objects go to the arena.
+    /// Whether this process has room for the heap. If not, its objects go to the named heap of its kind.
     pub fn is_available(self) -> bool {
         heaps::slots::usable(self.get()) == self
     }

@@ -9,9 +9,13 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+pub use self::usage::Block;
+use crate::heaps::slots;
 use crate::layout::{Access, Heap, HeapNumber};
-use crate::output;
 use crate::report::Site;
+use crate::{compartments, output};
+
+mod usage;
 
 pub const ENABLED: bool = cfg!(feature = "audit");
 
@@ -59,13 +63,36 @@ static VIOLATIONS: AtomicU64 = AtomicU64::new(0);
 static ALLOCATIONS: [AtomicU64; 3] = [const { AtomicU64::new(0) }; 3];
 static BYTES: [AtomicU64; 3] = [const { AtomicU64::new(0) }; 3];
 
-/// Counts a request that gave `block`, unless it failed. The further heaps count as the arena.
+/// Counts a request that gave `block`, unless it failed. A compartment counts under its kind.
 #[inline(always)]
 pub fn count(block: *mut u8, allocations: u64, bytes: usize) {
-    if ENABLED && let Some(heap) = HeapNumber::of(block.addr()).map(HeapNumber::kind) {
+    if ENABLED && let Some(heap) = slots::owner(block.addr()).map(HeapNumber::kind) {
         ALLOCATIONS[heap as usize].fetch_add(allocations, Relaxed);
         BYTES[heap as usize].fetch_add(bytes as u64, Relaxed);
     }
+}
+
+/// # Safety
+/// The block is live, or null.
+#[inline(always)]
+pub unsafe fn count_new(block: *mut u8, bytes: usize) {
+    count(block, 1, bytes);
+    // SAFETY: the caller's contract is the same.
+    unsafe { Block::at(block) }.inspect(|block| block.arrives(1));
+}
+
+/// # Safety
+/// The block is live, and `resize` returns it or its successor, or null if it stays as it is.
+#[inline(always)]
+pub unsafe fn follow_resize(block: *mut u8, resize: impl FnOnce() -> *mut u8) -> *mut u8 {
+    // SAFETY: each block is live when it is measured.
+    let (old, moved) = (unsafe { Block::at(block) }, resize());
+    // SAFETY: as above.
+    if let Some((old, new)) = old.zip(unsafe { Block::at(moved) }) {
+        old.leaves();
+        new.arrives(0);
+    }
+    moved
 }
 
 pub fn record(kind: Kind, site: Site) {
@@ -94,6 +121,7 @@ pub fn start() {
 
 /// A child reports only what it does itself.
 extern "C" fn forget_parent() {
+    usage::forget_parent();
     let totals = ALLOCATIONS.iter().chain(&BYTES).chain([&VIOLATIONS]);
     for counter in totals.chain(RECORDS.iter().map(|record| &record.times)) {
         counter.store(0, Relaxed);
@@ -114,6 +142,9 @@ extern "C" fn print_summary() {
         if let (Some((kind, site)), times @ 1..) = (record.what.get(), record.times.load(Relaxed)) {
             print(format_args!("violation: {kind} at {site} ({times} times)"));
         }
+    }
+    if let Some(table) = compartments::table() {
+        usage::summarise(table, print);
     }
     for heap in Heap::ALL {
         let allocations = ALLOCATIONS[heap as usize].load(Relaxed);

@@ -1,53 +1,75 @@
-//! The software checks: inline tests that leave everything else to `report`.
+//! The software checks: inline tests that leave everything else to `judge` and `report`.
 
-use crate::layout::{Access, NAMED_SLOTS, SLOT_BITS, untagged};
-use crate::report;
+use cordon_layout::Denial;
+
+use crate::heaps::slots;
+use crate::layout::{Access, SLOT_BITS, untagged};
 use crate::types::VecHeader;
+use crate::{judge, report};
 
 /// Up to this size, an access is judged by its start. The rest of a gap is the driver's, which
 /// lets one check stand for others at nearby addresses.
 const SMALL: usize = cordon_layout::JUDGED_BY_START as usize;
 
-/// Checks an access whose size is usually a constant, so that one compare is left.
+/// What one check is for, and what it denies.
+#[derive(Clone, Copy)]
+pub struct Rule {
+    pub access: Access,
+    pub denial: Denial,
+}
+
+impl Rule {
+    pub const READ: Rule = Rule::for_all(Access::Read);
+    pub const WRITE: Rule = Rule::for_all(Access::Write);
+
+    #[inline(always)]
+    pub fn new(access: Access, pair: u128) -> Rule {
+        let denial = Denial::of_pair(pair)[access as usize];
+        Rule { access, denial }
+    }
+
+    /// Denies only what no unsafe code may do.
+    #[inline(always)]
+    pub const fn for_all(access: Access) -> Rule {
+        let denial = access.denial();
+        Rule { access, denial }
+    }
+}
+
+/// Checks an access whose size is usually a constant, so that one bit test is left.
 #[inline(always)]
-pub fn value(access: Access, address: usize, size: usize, at: &'static str) {
-    elements(
-        access,
-        std::ptr::without_provenance::<u8>(address),
-        size,
-        at,
-    );
+pub fn value(rule: Rule, address: usize, size: usize, at: &'static str) {
+    elements(rule, std::ptr::without_provenance::<u8>(address), size, at);
 }
 
 #[inline(always)]
-pub fn elements<T>(access: Access, first: *const T, count: usize, at: &'static str) {
+pub fn elements<T>(rule: Rule, first: *const T, count: usize, at: &'static str) {
     if size_of::<T>() == 0 {
         return;
     }
-    let (address, each) = (first.addr(), size_of::<T>());
-    if access.denies_start(address) {
+    let (Rule { access, denial }, address, each) = (rule, first.addr(), size_of::<T>());
+    // A size that wraps is a long one, which is judged again below.
+    let size = match denial.excepts_constants() {
+        true => count.wrapping_mul(each),
+        false => 0,
+    };
+    // In a hardened program the driver adds the quick test, once it has removed the needless checks.
+    if (cfg!(cordon_hardened) || judge::is_suspect(address, denial))
+        && judge::denies_start(address, size, denial)
+    {
         rarely();
         if count != 0 {
-            report::in_rust(access, address, count, each, at);
+            report::in_rust(access, denial, address, count.saturating_mul(each), at);
         }
     } else if count > SMALL / each {
         rarely();
         // The driver may have dropped the test above for a start in a denied slot's first gap.
         // That does for a short access, but a long one would reach past the gap.
-        let start = unknown_to_optimiser(address);
-        if access.denies_start(start) || count > access.room_from(start) / each {
-            report::in_rust(access, address, count, each, at);
+        let size = count.saturating_mul(each);
+        if judge::denies_extent(address, size, denial) {
+            report::in_rust(access, denial, address, size, at);
         }
     }
-}
-
-#[inline(always)]
-fn unknown_to_optimiser(mut value: usize) -> usize {
-    // SAFETY: the assembly is a comment.
-    unsafe {
-        std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
-    }
-    value
 }
 
 #[inline(always)]
@@ -57,10 +79,10 @@ fn rarely() {
 }
 
 #[inline(always)]
-pub fn vec_buffer<T>(v: *const Vec<T>, at: &'static str) {
+pub fn vec_buffer<T>(rule: Rule, v: *const Vec<T>, at: &'static str) {
     let header = VecHeader::of(v);
     let count = header.len.max(header.capacity);
-    elements(Access::Write, header.buffer.cast::<T>(), count, at);
+    elements(rule, header.buffer.cast::<T>(), count, at);
 }
 
 #[inline(always)]
@@ -82,21 +104,22 @@ pub fn vec_header<T>(v: *const Vec<T>, at: &'static str) {
     }
 }
 
-/// Whether the extent lies in one slot, or wholly outside those of the named heaps.
+/// Whether the extent lies in one slot, or wholly outside those of the heaps.
 #[inline(always)]
 fn stays_in_region(start: usize, size: usize) -> bool {
     let start = untagged(start);
     // No object ends at its slot's end, so the address after it will do for its last.
     let end = start.saturating_add(size);
-    (start ^ end) >> SLOT_BITS == 0
-        || end <= NAMED_SLOTS.start
-        || (start >= NAMED_SLOTS.end && end >> 56 == 0)
+    (start ^ end) >> SLOT_BITS == 0 || end >> 56 == 0 && !slots::touches_owned(start..end)
 }
 
 /// Checks an access that the machine code before `caller` makes.
 #[inline(always)]
 pub fn foreign(access: Access, address: usize, size: usize, caller: usize) {
-    if access.denies(address, size) {
-        report::in_foreign(access, address, size, caller);
+    let denial = access.denial();
+    if (size > SMALL || judge::is_suspect(address, denial))
+        && judge::denies_extent(address, size, denial)
+    {
+        report::in_foreign(access, denial, address, size, caller);
     }
 }

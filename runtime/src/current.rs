@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::layout::Heap;
+use crate::layout::{Heap, HeapNumber};
 
 macro_rules! heap_of_each_thread {
     ($(#[$doc:meta])* $name:ident) => {
@@ -28,14 +28,27 @@ pub fn both() -> u16 {
     u16::from_le_bytes([CURRENT.get(), WRITER.get()])
 }
 
-/// Raises both heaps to the more exposed one, and returns what they were.
+/// Sets both heaps to one that serves the users of either, and returns what they were.
 #[inline(always)]
 pub fn join_writer() -> u16 {
     let previous = [CURRENT.get(), WRITER.get()];
-    let heap = previous[0].max(previous[1]);
+    let heap = match previous {
+        [one, other] if one == other || one.min(other) == Heap::Private as u8 => one.max(other),
+        [one, other] => open_to_both(one, other),
+    };
     CURRENT.set(heap);
     WRITER.set(heap);
     u16::from_le_bytes(previous)
+}
+
+/// Two compartments have no order, but the lent heap and the arena are open to all unsafe code.
+#[cold]
+#[inline(never)]
+extern "C" fn open_to_both(one: u8, other: u8) -> u8 {
+    match [one, other].map(|heap| HeapNumber::or_arena(heap).kind()) {
+        [Heap::Lent, Heap::Lent] => Heap::Lent as u8,
+        _ => Heap::Arena as u8,
+    }
 }
 
 #[inline(always)]

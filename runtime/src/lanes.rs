@@ -2,12 +2,11 @@
 
 use std::{ptr, slice};
 
-use crate::check;
-use crate::layout::Access;
+use crate::check::{self, Rule};
 
 #[inline(always)]
 pub fn check<D, I: Copy, M: Copy>(
-    access: Access,
+    rule: Rule,
     base: *const u8,
     offsets: I,
     mask: M,
@@ -30,7 +29,7 @@ pub fn check<D, I: Copy, M: Copy>(
         let offset = isize::from_le_bytes(word) >> (8 * (8 - offset_width));
         if is_used {
             let address = base.wrapping_offset(offset.wrapping_mul(scale as isize));
-            check::value(access, address.addr(), data_width, at);
+            check::value(rule, address.addr(), data_width, at);
         }
     }
 }

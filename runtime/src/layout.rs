@@ -1,13 +1,12 @@
 //! Where the heaps are, and which addresses each kind of access must avoid.
 //!
 //! The address space is cut into slots. Slot 1 holds the arena, 2 the lent heap and 3 the private
-//! heap, so a read must avoid slot 3 and a write slots 2 and 3: one shift and one compare each.
-//! The further heaps lie above those, and no check denies them.
+//! heap. The further heaps lie above those, and hold the program's compartments.
 
 use std::fmt;
 use std::ops::Range;
 
-use cordon_layout::{ARENA_SLOT, Denied, HEAPS, LENT_SLOT, Layout, PRIVATE_SLOT, SLOTS};
+use cordon_layout::{ARENA_SLOT, Denial, Denied, HEAPS, LENT_SLOT, Layout, PRIVATE_SLOT, SLOTS};
 
 pub const SLOT_BITS: u32 = Layout::NATIVE.slot_bits;
 pub const SLOT: usize = 1 << SLOT_BITS;
@@ -17,9 +16,6 @@ pub const GAP: usize = Layout::NATIVE.gap as usize;
 
 const DENIED_TO_READS: Denied = Layout::NATIVE.denied_to_reads();
 const DENIED_TO_WRITES: Denied = Layout::NATIVE.denied_to_writes();
-
-/// The slots of the three heaps that have names.
-pub const NAMED_SLOTS: Range<usize> = Heap::Arena.slot().start..Heap::Private.slot().end;
 
 /// One of the three heaps that have names. The numbers are those that `abi::enter_heap` takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -124,12 +120,6 @@ impl HeapNumber {
         self.0 as usize
     }
 
-    /// The named heap whose rule holds here. Unsafe code may read and write a further heap.
-    #[inline(always)]
-    pub fn kind(self) -> Heap {
-        Heap::ALL[self.index().min(Heap::Arena as usize)]
-    }
-
     /// What each of the heap's addresses is when shifted right by the slot's bits. It is below 64.
     #[inline(always)]
     pub const fn slot_number(self) -> usize {
@@ -192,28 +182,13 @@ impl Access {
         }
     }
 
+    /// What this access is denied in all unsafe code.
     #[inline(always)]
-    pub const fn denied_start(self) -> usize {
-        self.denied_prefix() << self.denied_bits()
-    }
-
-    /// Whether an access that begins at `address` is denied. This decides any access of up to
-    /// [`GAP`] bytes: one that begins lower ends in a gap at worst.
-    #[inline(always)]
-    pub fn denies_start(self, address: usize) -> bool {
-        untagged(address) >> self.denied_bits() == self.denied_prefix()
-    }
-
-    /// How many bytes lie between an allowed address and the next that is denied, wrapping around.
-    #[inline(always)]
-    pub fn room_from(self, address: usize) -> usize {
-        untagged(self.denied_start().wrapping_sub(address))
-    }
-
-    /// Whether any of the `size` bytes from `address` is denied.
-    #[inline(always)]
-    pub fn denies(self, address: usize, size: usize) -> bool {
-        (self.denies_start(address) || self.room_from(address) < size) && size != 0
+    pub const fn denial(self) -> Denial {
+        match self {
+            Access::Read => Denial::ALL_READS,
+            Access::Write => Denial::ALL_WRITES,
+        }
     }
 
     pub const fn name(self) -> &'static str {
@@ -228,24 +203,5 @@ pub const fn untagged(address: usize) -> usize {
         address & (usize::MAX >> 8)
     } else {
         address
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_extent_is_denied_exactly_when_it_overlaps_a_denied_slot() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let mut near_an_edge = || (rng.usize(..6) * SLOT).saturating_add_signed(rng.isize(-3..4));
-        for _ in 0..10_000 {
-            let (a, b) = (near_an_edge(), near_an_edge());
-            let (start, end) = (a.min(b), a.max(b));
-            let overlaps = |heap: Heap| start.max(heap.slot().start) < end.min(heap.slot().end);
-            let (private, lent) = (overlaps(Heap::Private), overlaps(Heap::Lent));
-            assert_eq!(Access::Read.denies(start, end - start), private);
-            assert_eq!(Access::Write.denies(start, end - start), private || lent);
-        }
     }
 }

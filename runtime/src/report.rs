@@ -4,14 +4,19 @@
 
 use std::fmt;
 
+use cordon_layout::Denial;
+use cordon_layout::table::Table;
+
+use crate::heaps::slots;
+use crate::judge::{self, Obstacle};
 use crate::layout::{Access, Heap, HeapNumber};
 use crate::symbol::Symbol;
-use crate::{audit, output};
+use crate::{audit, compartments, output};
 
 /// Where in the program an access was made.
 #[derive(Clone, Copy, Hash)]
 pub enum Site {
-    /// `file:line:column`.
+    /// `file:line:column`, and perhaps a newline and the name of the package.
     Source(&'static str),
     #[cfg(all(cordon_keys, feature = "audit"))]
     Caller(&'static std::panic::Location<'static>),
@@ -22,7 +27,7 @@ pub enum Site {
 impl fmt::Display for Site {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match *self {
-            Site::Source(at) => f.write_str(at),
+            Site::Source(at) => f.write_str(at.split_once('\n').map_or(at, |it| it.0)),
             #[cfg(all(cordon_keys, feature = "audit"))]
             Site::Caller(location) => location.fmt(f),
             Site::Code(address) => Symbol(address).fmt(f),
@@ -36,7 +41,7 @@ pub struct Violation {
     /// The processor does not say how much a faulting instruction wanted.
     pub size: Option<usize>,
     /// The heap that would have been reached.
-    pub heap: Option<Heap>,
+    pub heap: Option<HeapNumber>,
     pub site: Site,
 }
 
@@ -67,15 +72,13 @@ macro_rules! entry_points {
 }
 
 entry_points! {
-    /// The size comes as two factors, which keeps each check's own code short.
-    fn in_rust(access: Access, address: usize, count: usize, each: usize, at: &'static str) {
-        let size = count.saturating_mul(each);
-        Violation::denied(access, address, size, Site::Source(at)).raise()
+    fn in_rust(access: Access, denial: Denial, address: usize, size: usize, at: &'static str) {
+        Violation::denied(access, denial, address, size, Site::Source(at)).raise()
     }
 
     /// `caller` is a return address, so the call itself lies just before it.
-    fn in_foreign(access: Access, address: usize, size: usize, caller: usize) {
-        Violation::denied(access, address, size, Site::Code(caller.wrapping_sub(1))).raise()
+    fn in_foreign(access: Access, denial: Denial, address: usize, size: usize, caller: usize) {
+        Violation::denied(access, denial, address, size, Site::Code(caller.wrapping_sub(1))).raise()
     }
 
     fn broken_vector(address: usize, count: usize, each: usize, at: &'static str) {
@@ -83,7 +86,7 @@ entry_points! {
             access: Access::Write,
             address,
             size: Some(count.saturating_mul(each)),
-            heap: Heap::of(address),
+            heap: slots::owner(address),
             site: Site::Source(at),
         };
         violation.raise_because("a vector's length or capacity is larger than its buffer")
@@ -106,36 +109,66 @@ pub extern "C" fn corrupt_allocator(heap: HeapNumber, address: usize, size: usiz
 }
 
 impl Violation {
-    fn denied(access: Access, address: usize, size: usize, site: Site) -> Violation {
-        let first_denied = match access.denies_start(address) {
-            true => address,
-            false => access.denied_start(),
+    fn denied(access: Access, denial: Denial, address: usize, size: usize, site: Site) -> Self {
+        let heap = match judge::obstacle(address, size, denial) {
+            Some(Obstacle::Heap(heap)) => Some(heap),
+            Some(Obstacle::Outside) => None,
+            // A check that was lifted out of a loop tested the first round's address.
+            None => slots::owner(address),
         };
         Violation {
             access,
             address,
             size: Some(size),
-            heap: Heap::of(first_denied),
+            heap,
             site,
         }
     }
 
     /// Returns only under audit.
     pub fn raise(&self) {
-        self.raise_because(match self.heap {
-            Some(Heap::Lent) => "unsafe code and C may only read the lent heap",
-            _ => "only safe Rust may use the private heap",
+        self.raise_because(match (self.heap.map(HeapNumber::kind), self.access) {
+            (None, _) => "this code is given only objects on the heap, and constants to read",
+            (Some(Heap::Private), _) => "only safe Rust may use the private heap",
+            (Some(Heap::Lent), Access::Write) => "unsafe code and C may only read the lent heap",
+            (Some(_), Access::Read) => "this code is given nothing in that compartment",
+            (Some(_), Access::Write) => "this code is given nothing to write in that compartment",
         });
     }
 
     fn raise_because(&self, rule: &str) {
         if audit::ENABLED {
-            return audit::record(audit::Kind::Access(self.access, self.heap), self.site);
+            let kind = audit::Kind::Access(self.access, self.heap.map(HeapNumber::kind));
+            return audit::record(kind, self.site);
         }
         output::line(libc::STDERR_FILENO, format_args!("blocked {self}"));
-        output::line(libc::STDERR_FILENO, format_args!("note: {rule}"));
+        note(format_args!("{rule}"));
+        if let Some(table) = compartments::table() {
+            self.name_packages(table);
+        }
         abort();
     }
+
+    fn name_packages(&self, table: Table) {
+        if let Site::Source(at) = self.site
+            && let Some((_, package)) = at.split_once('\n')
+        {
+            note(format_args!("the access was made by {package}"));
+        }
+        if let Some(aim) = self.heap.and_then(|heap| table.compartment(heap.get())) {
+            let [readers, writers] =
+                [aim.readers, aim.writers].map(|it| if it.is_empty() { "none" } else { it });
+            let lost = if aim.is_lost { " of lost objects" } else { "" };
+            note(format_args!(
+                "it aimed at compartment {}{lost}, which is read by {readers} and written by {writers}",
+                aim.number
+            ));
+        }
+    }
+}
+
+fn note(text: fmt::Arguments) {
+    output::line(libc::STDERR_FILENO, format_args!("note: {text}"));
 }
 
 impl fmt::Display for Violation {
@@ -148,11 +181,14 @@ impl fmt::Display for Violation {
         }
         write!(f, "at {:#x} ", self.address)?;
         match self.heap {
-            None => f.write_str("outside the heaps")?,
-            Some(heap) if Heap::of(self.address) == self.heap => {
-                write!(f, "in the {} heap", heap.name())?;
+            None if slots::owner(self.address).is_some() => {
+                f.write_str("that reaches outside the heaps")?;
             }
-            Some(heap) => write!(f, "that reaches the {} heap", heap.name())?,
+            None => f.write_str("outside the heaps")?,
+            Some(heap) if slots::owner(self.address) == self.heap => {
+                write!(f, "in the {} heap", heap.kind().name())?;
+            }
+            Some(heap) => write!(f, "that reaches the {} heap", heap.kind().name())?,
         }
         write!(f, ", at {}", self.site)
     }

@@ -5,8 +5,8 @@
 
 use std::arch::naked_asm;
 
+use crate::check;
 use crate::layout::Access::{self, Read, Write};
-use crate::{check, report};
 
 /// Makes the linker load this module's object file. Its functions alone would not, since the weak
 /// stand-ins of include/cordon.h can satisfy every reference to them.
@@ -73,7 +73,7 @@ fixed_size! {
 }
 
 extern "C" fn denied(access: Access, address: usize, size: usize, caller: usize) {
-    report::in_foreign(access, address, size, caller);
+    check::foreign(access, address, size, caller);
 }
 
 /// The body of a naked function that passes its arguments on to `$target`, and then its own

@@ -2,7 +2,7 @@
 
 use std::sync::Once;
 
-use crate::{audit, c_library, heaps, keys, output};
+use crate::{audit, c_library, constants, heaps, keys, output};
 
 // The linker sorts by the number, and programs may use those from 101.
 #[used]
@@ -11,6 +11,7 @@ static START: extern "C" fn() = start;
 
 extern "C" fn start() {
     prepare_memory();
+    constants::start();
     c_library::start();
     audit::start();
 }

@@ -8,6 +8,11 @@
 
 #![no_std]
 
+mod denial;
+pub mod table;
+
+pub use denial::Denial;
+
 pub const ARENA_SLOT: usize = 1;
 pub const LENT_SLOT: usize = 2;
 pub const PRIVATE_SLOT: usize = 3;
@@ -49,12 +54,13 @@ pub struct Denied {
 }
 
 impl Layout {
-    /// With an unlimited stack, the kernel puts libraries between 5 and 22 TiB.
+    /// With an unlimited stack, the kernel puts libraries between 5 and 22 TiB. A program lies in
+    /// slot 85 or 86, which a bit test takes for 21 or 22.
     pub const X86_64: Layout = Layout {
         slot_bits: 40,
         gap: 80 << 30,
         reach: FAR,
-        upper_slot: 22,
+        upper_slot: 23,
     };
 
     /// Heap 3 ends at 320 GiB, below where a kernel with 39 address bits puts a program.
@@ -75,6 +81,7 @@ impl Layout {
     };
 
     /// The number of a heap's slot.
+    #[inline(always)]
     pub const fn slot_of(self, heap: usize) -> usize {
         match heap {
             0 => PRIVATE_SLOT,
@@ -118,7 +125,7 @@ const _: () = {
             "an access whose check was removed could cross a gap this narrow"
         );
         assert!(2 * layout.gap < 1 << layout.slot_bits);
-        assert!(layout.slot_of(HEAPS - 1) < SLOTS);
+        assert!(1 << layout.slot_of(HEAPS - 1) < Denial::LENT_KIND.0);
         layouts = rest;
     }
 };

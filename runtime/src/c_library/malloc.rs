@@ -7,13 +7,13 @@
 use std::ptr;
 
 use crate::layout::Access::Write;
-use crate::layout::HeapNumber;
+use crate::layout::{Heap, HeapNumber};
 use crate::{audit, check, heaps, keys};
 
 /// Runs `work` with the block's heap open, which under audit may be one that C cannot write.
 fn with_heap<R>(block: *mut u8, work: impl FnOnce(HeapNumber) -> R) -> R {
     let heap = HeapNumber::of(block.addr()).expect("the caller tested the slot");
-    if !Write.denies_start(block.addr()) {
+    if heap == Heap::Arena.number() {
         return work(heap);
     }
     let gate = keys::open();
@@ -26,7 +26,10 @@ fn with_heap<R>(block: *mut u8, work: impl FnOnce(HeapNumber) -> R) -> R {
 unsafe extern "C" fn cordon_free(block: *mut u8, caller: usize) {
     check::foreign(Write, block.addr(), 1, caller);
     // SAFETY: the caller keeps the contract of `free`.
-    with_heap(block, |_| unsafe { heaps::free(block) });
+    with_heap(block, |_| unsafe {
+        audit::Block::at(block).inspect(|block| block.leaves());
+        heaps::free(block);
+    });
 }
 
 #[unsafe(no_mangle)]
@@ -40,7 +43,9 @@ unsafe extern "C" fn cordon_realloc(block: *mut u8, size: usize, caller: usize) 
         check::foreign(Write, block.addr(), 1, caller);
         let moved = with_heap(block, |heap| {
             let growth = size.saturating_sub(heaps::usable_size(block, heap));
-            let moved = heaps::reallocate(block, size, heaps::LEAST_ALIGN, heap);
+            let moved = audit::follow_resize(block, || {
+                heaps::reallocate(block, size, heaps::LEAST_ALIGN, heap)
+            });
             audit::count(moved, 0, growth);
             moved
         });

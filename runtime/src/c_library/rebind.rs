@@ -4,12 +4,13 @@
 //! and if the program has an allocator linked in, the name is that allocator's. So this changes the
 //! program's symbol, for what the loader binds from now on, and each binding that it has made.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::c_int;
 use std::{mem, ptr, slice};
 
-use libc::{Elf64_Phdr, Elf64_Sym, PF_W, PF_X, PT_DYNAMIC, PT_GNU_RELRO, PT_LOAD, dl_phdr_info};
+use libc::{Elf64_Sym, PF_W, PF_X, PT_DYNAMIC, PT_GNU_RELRO, PT_LOAD};
 
 use crate::heaps::system;
+use crate::loaded::{Object, for_each_object};
 
 /// The tags of each table of relocations, and of its size: DT_RELA's and DT_JMPREL's.
 const RELOCATION_TAGS: [(usize, usize); 2] = [(7, 8), (23, 2)];
@@ -23,12 +24,6 @@ struct Relocation {
     kind: u32,
     symbol: u32,
     addend: usize,
-}
-
-/// A loaded file.
-struct Object<'a> {
-    base: usize,
-    segments: &'a [Elf64_Phdr],
 }
 
 /// Does nothing unless both functions are in the program's file.
@@ -70,30 +65,7 @@ fn exported_at(address: usize) -> Option<*mut Elf64_Sym> {
     }
 }
 
-fn for_each_object(mut visit: &mut dyn FnMut(Object)) {
-    unsafe extern "C" fn call(info: *mut dl_phdr_info, _: usize, visit: *mut c_void) -> c_int {
-        // SAFETY: the loader passes a description of an object, and the pointer from below.
-        unsafe {
-            (*visit.cast::<&mut dyn FnMut(Object)>())(Object {
-                base: (*info).dlpi_addr as usize,
-                segments: slice::from_raw_parts((*info).dlpi_phdr, (*info).dlpi_phnum.into()),
-            });
-        }
-        0
-    }
-    // SAFETY: `call` is given what it expects.
-    unsafe { libc::dl_iterate_phdr(Some(call), (&raw mut visit).cast()) };
-}
-
 impl Object<'_> {
-    fn extents(&self, kind: u32) -> impl Iterator<Item = (std::ops::Range<usize>, u32)> {
-        let of_kind = self.segments.iter().filter(move |it| it.p_type == kind);
-        of_kind.map(|segment| {
-            let start = self.base.wrapping_add(segment.p_vaddr as usize);
-            (start..start + segment.p_memsz as usize, segment.p_flags)
-        })
-    }
-
     /// Those of the segment that holds `address`.
     fn flags_at(&self, address: usize) -> Option<u32> {
         let mut loaded = self.extents(PT_LOAD);

@@ -11,8 +11,8 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use cordon_layout::SLOTS;
 
 use super::system::{self, Refusal};
-use crate::layout::{Heap, HeapNumber, SLOT_BITS, untagged};
-use crate::output;
+use crate::layout::{GAP, Heap, HeapNumber, SLOT, SLOT_BITS, untagged};
+use crate::{compartments, output};
 
 /// One bit for each slot. c/interpose_memory.c reads this.
 #[unsafe(export_name = "cordon_owned_slots")]
@@ -47,7 +47,8 @@ pub fn note_foreign(range: Range<usize>) {
     FOREIGN.fetch_or(touched_by(range), SeqCst);
 }
 
-/// Ends the process unless the three named heaps have their slots.
+/// Ends the process unless the three named heaps have their slots. The compartments take theirs
+/// now too, so that what a check denies never changes.
 pub fn start() {
     // This page keeps a second runtime out.
     let page = system::page_size();
@@ -64,7 +65,14 @@ pub fn start() {
         note_foreign(untagged(address)..untagged(address));
     }
     let reason = match marked {
-        Ok(()) if FOREIGN.load(SeqCst) & NAMED == 0 => return,
+        Ok(()) if FOREIGN.load(SeqCst) & NAMED == 0 => {
+            // A lifted check may test an address a gap away, and `brk` grows upward unseen.
+            for address in landmarks.map(untagged) {
+                let around = address.saturating_sub(GAP)..address + SLOT;
+                FOREIGN.fetch_or(touched_by(around) & !NAMED, SeqCst);
+            }
+            return compartments::all().for_each(|heap| _ = claim(heap));
+        }
         Err(Refusal::NoMemory) => "the address space is limited; see `ulimit -v`",
         _ => "something else is mapped there",
     };
@@ -80,24 +88,32 @@ pub fn owner(address: usize) -> Option<HeapNumber> {
     HeapNumber::of(address).filter(|&heap| is_in(&OWNED, heap))
 }
 
+pub fn owned() -> impl Iterator<Item = HeapNumber> {
+    HeapNumber::all().filter(|&heap| is_in(&OWNED, heap))
+}
+
 #[inline(always)]
 fn is_in(set: &AtomicU64, heap: HeapNumber) -> bool {
     set.load(Relaxed) >> heap.slot_number() & 1 != 0
 }
 
-/// The heap of this number, or the arena if this process can have no such heap.
+/// The heap of this number, or the named heap of its kind if this process has no room for it.
 #[inline(always)]
 pub fn usable(number: u8) -> HeapNumber {
     let heap = HeapNumber::or_arena(number);
     match is_in(&OWNED, heap) || !is_in(&FOREIGN, heap) && take(heap) {
         true => heap,
-        false => Heap::Arena.number(),
+        false => heap.kind().number(),
     }
 }
 
 #[cold]
 fn take(heap: HeapNumber) -> bool {
     crate::start::prepare_memory();
+    is_in(&OWNED, heap) || claim(heap)
+}
+
+fn claim(heap: HeapNumber) -> bool {
     // Threads that come here at once each try a page of their own, at the end of the heap.
     static TRIES: AtomicU64 = AtomicU64::new(0);
     let page = system::page_size();
@@ -114,7 +130,6 @@ fn take(heap: HeapNumber) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::layout::SLOT;
 
     #[test]
     fn a_range_touches_the_slots_that_it_overlaps() {

@@ -9,7 +9,7 @@ use libc::{mcontext_t, siginfo_t};
 use super::{CLOSED_BITS, OUR_BITS};
 use crate::layout::{Access, Heap};
 use crate::report::{Site, Violation};
-use crate::{audit, output};
+use crate::{audit, judge, output};
 
 const SEGV_PKUERR: i32 = 4;
 /// In a page fault's error code.
@@ -27,13 +27,13 @@ pub fn handle(info: &siginfo_t, machine: &mut mcontext_t) -> bool {
         0 => Access::Read,
         _ => Access::Write,
     };
-    let bits = if access.denies_start(address) {
+    let bits = if judge::denies_start(address, 1, access.denial()) {
         let site = Site::Code(machine.gregs[libc::REG_RIP as usize] as usize);
         let violation = Violation {
             access,
             address,
             size: None,
-            heap,
+            heap: heap.map(Heap::number),
             site,
         };
         raise(&violation);

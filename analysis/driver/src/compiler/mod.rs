@@ -8,6 +8,7 @@ mod origin;
 mod paths;
 pub mod session;
 pub mod source_hash;
+pub mod target;
 pub mod variables;
 
 pub use keys::{plain_key, stable_key};

@@ -26,6 +26,7 @@ use rustc_session::config::{Lto, OptLevel, OutputFilenames};
 use rustc_span::Symbol;
 
 use super::ir::Module;
+use crate::compiler::session::session;
 
 type Llvm = LlvmCodegenBackend;
 
@@ -86,8 +87,21 @@ impl CodegenBackend for Backend {
 
 impl ExtraBackendMethods for Backend {
     hand_on! {
-        fn codegen_allocator(&self, tcx: TyCtxt<'_>, name: &str, methods: &[AllocatorMethod]) -> ModuleLlvm;
         fn compile_codegen_unit(&self, tcx: TyCtxt<'_>, name: Symbol) -> (ModuleCodegen<ModuleLlvm>, u64);
+    }
+
+    /// Each program has just one such module, whatever its entry point is.
+    fn codegen_allocator(
+        &self,
+        tcx: TyCtxt<'_>,
+        name: &str,
+        methods: &[AllocatorMethod],
+    ) -> ModuleLlvm {
+        let mut module = self.0.codegen_allocator(tcx, name, methods);
+        if let Some(all) = (session().plan.as_ref()).and_then(|it| it.compartments.as_ref()) {
+            Module::of(&mut module).append_assembly(&super::table::assembly(all));
+        }
+        module
     }
 }
 
@@ -113,7 +127,7 @@ impl WriteBackendMethods for Backend {
         module: &mut ModuleCodegen<ModuleLlvm>,
         config: &ModuleConfig,
     ) {
-        super::hide_checks_from_inliner(Module::of(&mut module.module_llvm));
+        super::make_checks_cheap(Module::of(&mut module.module_llvm));
         let optimises = config.opt_level.is_some_and(|level| level != OptLevel::No);
         if !optimises {
             super::call_runtime_out_of_line(Module::of(&mut module.module_llvm));

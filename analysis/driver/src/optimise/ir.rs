@@ -1,6 +1,6 @@
 //! The part of LLVM's C interface that removing checks needs.
 //!
-//! A handle is valid while its module is borrowed, since only `run_passes` and `erase` delete
+//! A handle is valid while its module is borrowed, since only passes and `erase` delete
 //! anything, and no handle to what they delete is kept. Each method tests the kind that LLVM assumes.
 
 use std::borrow::Cow;
@@ -9,6 +9,7 @@ use std::iter::successors;
 use std::marker::PhantomData;
 use std::{mem, slice};
 
+use cordon_layout::Layout;
 use llvm_sys::core::*;
 use llvm_sys::prelude::*;
 use llvm_sys::target::{LLVMABISizeOfType, LLVMGetModuleDataLayout};
@@ -16,6 +17,11 @@ use llvm_sys::target_machine::LLVMTargetMachineRef;
 use llvm_sys::transforms::pass_builder::*;
 use llvm_sys::{LLVMAttributeFunctionIndex, LLVMIntPredicate, LLVMOpcode, LLVMTypeKind};
 use rustc_codegen_llvm::ModuleLlvm;
+
+pub use self::builder::Builder;
+use crate::compiler::target;
+
+mod builder;
 
 #[derive(Clone, Copy)]
 pub struct Module<'m> {
@@ -63,6 +69,16 @@ impl<'m> Module<'m> {
                 value(LLVMGetNextFunction(it.0))
             })
         }
+    }
+
+    pub fn layout(self) -> Layout {
+        // SAFETY: each module has a target, which LLVM keeps as a C string.
+        target::layout_of(&unsafe { CStr::from_ptr(LLVMGetTarget(self.module)) }.to_string_lossy())
+    }
+
+    pub fn append_assembly(self, text: &str) {
+        // SAFETY: LLVM copies that many bytes.
+        unsafe { LLVMAppendModuleInlineAsm(self.module, text.as_ptr().cast(), text.len()) }
     }
 
     /// The bytes that a `getelementptr` moves for each unit of its index, if it has just one.
@@ -156,6 +172,42 @@ impl<'m> Module<'m> {
             );
             LLVMAddCallSiteAttribute(call.0, LLVMAttributeFunctionIndex, attribute);
         }
+    }
+
+    /// Adds attributes whose value is zero, which for `memory` means none.
+    pub fn add_call_flags(self, call: Value<'m>, names: &[&CStr]) {
+        for name in names.iter().filter(|_| call.is(LLVMIsACallInst)) {
+            // SAFETY: it is a call.
+            unsafe {
+                LLVMAddCallSiteAttribute(call.0, LLVMAttributeFunctionIndex, self.attribute(name))
+            }
+        }
+    }
+
+    fn attribute(self, name: &CStr) -> LLVMAttributeRef {
+        // SAFETY: the length is the name's, and the kind is one that LLVM knows.
+        unsafe {
+            let kind = LLVMGetEnumAttributeKindForName(name.as_ptr(), name.count_bytes());
+            assert!(kind != 0, "LLVM does not know {name:?}");
+            LLVMCreateEnumAttribute(self.context, kind, 0)
+        }
+    }
+
+    /// Inlines each function that must always be, and deletes those that are then unused.
+    pub fn inline_forced(self) {
+        // SAFETY: the options outlive the run.
+        let error = unsafe {
+            let options = LLVMCreatePassBuilderOptions();
+            let error = LLVMRunPasses(
+                self.module,
+                c"always-inline".as_ptr(),
+                self.machine,
+                options,
+            );
+            LLVMDisposePassBuilderOptions(options);
+            error
+        };
+        assert!(error.is_null(), "LLVM does not know `always-inline`");
     }
 
     pub fn run_passes(self, function: Value<'m>, passes: &str) {
@@ -263,6 +315,16 @@ impl<'m> Value<'m> {
         self.operand(self.operands() - 1)
     }
 
+    pub fn is_call_to(self, function: Value<'m>) -> bool {
+        self.is(LLVMIsACallInst) && self.callee() == function
+    }
+
+    pub fn replace_with(self, other: Value<'m>) {
+        assert!(self.bits() == Some(1) && other.bits() == Some(1));
+        // SAFETY: both are flags.
+        unsafe { LLVMReplaceAllUsesWith(self.0, other.0) }
+    }
+
     pub fn users(self) -> impl Iterator<Item = Value<'m>> {
         let known = |used: LLVMUseRef| (!used.is_null()).then_some(used);
         // SAFETY: each step starts from a use of this value.
@@ -310,17 +372,6 @@ impl<'m> Value<'m> {
                 })
                 .collect()
         })
-    }
-
-    /// True for `icmp eq`, and false for `icmp ne`.
-    pub fn tests_equality(self) -> Option<bool> {
-        let is_comparison = self.is(LLVMIsAICmpInst);
-        // SAFETY: it is an `icmp`.
-        match is_comparison.then(|| unsafe { LLVMGetICmpPredicate(self.0) })? {
-            LLVMIntPredicate::LLVMIntEQ => Some(true),
-            LLVMIntPredicate::LLVMIntNE => Some(false),
-            _ => None,
-        }
     }
 
     /// What an `icmp` gives for two equal operands.

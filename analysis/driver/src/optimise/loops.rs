@@ -8,14 +8,15 @@
 //! - The address moves in small steps, and each round touches memory there, so a gap stops it. That
 //!   access is made volatile, since LLVM may sink or delete any other.
 
-use cordon_layout::NEAR;
+use cordon_layout::{Denial, NEAR};
 use llvm_sys::LLVMOpcode::{LLVMCall, LLVMInvoke, LLVMLoad, LLVMStore};
 use rustc_data_structures::fx::FxHashMap;
 
 use super::address::Address;
-use super::check::Check;
+use super::check::{self, Check};
 use super::control_flow::{ControlFlow, Loop};
 use super::ir::{Block, Module, Value};
+use super::quick_test::QuickTest;
 
 /// The most bytes that a counted loop may move in one round.
 const COUNTED_STEP: u64 = 64;
@@ -24,15 +25,17 @@ const SMALL_LOOP: usize = 48;
 
 pub struct Lifter<'a, 'm> {
     module: Module<'m>,
+    quick_test: QuickTest<'m>,
     graph: &'a ControlFlow<'m>,
     /// By header: the flag that says that the loop has few enough rounds, if it is counted.
     is_short: FxHashMap<Block<'m>, Option<Value<'m>>>,
 }
 
 impl<'a, 'm> Lifter<'a, 'm> {
-    pub fn new(module: Module<'m>, graph: &'a ControlFlow<'m>) -> Self {
+    pub fn new(module: Module<'m>, quick_test: QuickTest<'m>, graph: &'a ControlFlow<'m>) -> Self {
         Lifter {
             module,
+            quick_test,
             graph,
             is_short: FxHashMap::default(),
         }
@@ -68,7 +71,22 @@ impl<'a, 'm> Lifter<'a, 'm> {
                 self.touch(&around, address)?.make_volatile();
             }
         }
-        check.test_instead(module, &first, entry, only_if);
+        let is_denied = check.test_of(module, &first, entry);
+        // Near an object that a check allows, it denies nothing, unless that is a constant or a
+        // dangling pointer. So there the first address may only decide if it is really tested.
+        let is_tested = address.slack == 0
+            && check.always_reports
+            && (self.in_each_round(&around)).any(|block| block == check.branch.block());
+        match only_if {
+            None if is_tested || !check.denial.includes(Denial::OUTSIDE) => {
+                check.branch.set_condition(is_denied);
+            }
+            None => check.test_only_if(self.quick_test, is_denied),
+            Some(is_short) => {
+                let is_needed = module.select(entry, is_short, is_denied, module.flag(true));
+                check.test_only_if(self.quick_test, is_needed);
+            }
+        }
         Some(())
     }
 
@@ -102,6 +120,8 @@ impl<'a, 'm> Lifter<'a, 'm> {
         let calls_function = |it: Value<'m>| {
             matches!(it.opcode(), Some(LLVMCall | LLVMInvoke))
                 && !it.callee().name().starts_with("llvm.")
+                && !check::is_judge(it.callee())
+                && !self.quick_test.is(it.callee())
         };
         let may_vectorise =
             instructions().count() <= SMALL_LOOP && !instructions().any(calls_function);

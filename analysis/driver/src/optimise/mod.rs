@@ -1,9 +1,11 @@
 //! Removes the checks that the gaps make needless. The entry point is [`Backend`].
 //!
 //! This works on LLVM's code after inlining, because a check and the loop around it are seldom
-//! written in one function. It changes the condition of a check's branch, and may make an access volatile.
+//! written in one function. Until then a check is a branch on a pure call to the runtime. The rules
+//! change that condition and may make an access volatile, and `quick_test` then puts a bit test
+//! before each call that is left.
 //!
-//! An address that is near one outside the protected slots is in a gap at worst, where an access
+//! An address that is near one that a check allows is in a gap at worst, where an access
 //! faults. Three rules follow, one in each of `is_on_stack_or_static`, `is_covered` and `loops`.
 
 mod address;
@@ -13,6 +15,8 @@ mod control_flow;
 mod ir;
 mod loops;
 mod pins;
+mod quick_test;
+mod table;
 
 use std::ffi::CStr;
 
@@ -25,20 +29,28 @@ use self::check::Check;
 use self::control_flow::ControlFlow;
 use self::ir::{Module, Value};
 use self::loops::Lifter;
+use self::quick_test::QuickTest;
 use crate::library::runtime;
 
-/// Takes back what LLVM's inliner charges for the test and the branch before a report.
-const INLINE_CREDIT: &CStr = c"-20";
+/// Takes back what LLVM's inliner charges for the branch before a report.
+const INLINE_CREDIT: &CStr = c"-10";
 
-/// Folds the changed branches, and takes those that no longer vary out of their loops.
-const TIDY: &str = "simplifycfg,sroa,instcombine<no-verify-fixpoint>,\
+/// Folds the constants of each bit test, and joins its branches to the check's own.
+const FOLD: &str = "instcombine<no-verify-fixpoint>,jump-threading,simplifycfg";
+/// Also takes the branches that no longer vary out of their loops.
+const TIDY: &str = "simplifycfg,sroa,instcombine<no-verify-fixpoint>,jump-threading,\
     loop-mssa(licm,loop-rotate,simple-loop-unswitch<nontrivial>),simplifycfg";
 const VECTORISE: &str =
     "loop-vectorize,instcombine<no-verify-fixpoint>,simplifycfg,loop-unroll<O3>";
 
 /// Has the inliner judge a function as if it had no checks. A small function that stayed a call
 /// would cost far more than its checks do.
-fn hide_checks_from_inliner(module: Module<'_>) {
+fn make_checks_cheap(module: Module<'_>) {
+    let judges = module.functions().filter(|it| check::is_judge(*it));
+    for call in judges.flat_map(Value::users) {
+        module.add_call_attribute(call, c"call-inline-cost", c"0");
+        module.add_call_flags(call, check::PURE);
+    }
     let reports = module
         .functions()
         .filter(|function| check::is_report(*function) || check::is_header_report(*function));
@@ -59,14 +71,21 @@ fn call_runtime_out_of_line(module: Module<'_>) {
 
 /// `is_last` is false if link-time optimisation follows, and vectorises the loops itself.
 fn remove_checks(module: Module<'_>, is_last: bool) {
-    let reports = module
-        .functions()
-        .filter(|function| check::is_report(*function));
-    let checked: FxIndexSet<Value<'_>> = reports.flat_map(Value::callers).collect();
-    for function in Vec::from_iter(module.functions()) {
-        let has_fewer_checks = checked.contains(&function) && remove_from(module, function);
-        if has_fewer_checks {
-            module.run_passes(function, TIDY);
+    let mut functions = Vec::from_iter(module.functions());
+    let judge = functions.iter().find(|it| check::is_judge_of_start(**it));
+    let (mut checked, mut thinned) = (FxIndexSet::default(), FxIndexSet::default());
+    if let Some(&judge) = judge {
+        checked.extend(judge.callers());
+        let quick_test = QuickTest::new(module, judge);
+        thinned.extend((checked.iter().copied()).filter(|it| remove_from(module, quick_test, *it)));
+        quick_test.put_before_each_call();
+        // Inlining may have deleted functions.
+        functions = Vec::from_iter(module.functions());
+    }
+    for function in functions {
+        let has_fewer_checks = thinned.contains(&function);
+        if checked.contains(&function) {
+            module.run_passes(function, if has_fewer_checks { TIDY } else { FOLD });
         }
         let has_fewer_pins = pins::remove_needless(function);
         if has_fewer_pins {
@@ -79,16 +98,18 @@ fn remove_checks(module: Module<'_>, is_last: bool) {
 }
 
 /// True if the function has changed.
-fn remove_from<'m>(module: Module<'m>, function: Value<'m>) -> bool {
+fn remove_from<'m>(module: Module<'m>, quick_test: QuickTest<'m>, function: Value<'m>) -> bool {
     let graph = ControlFlow::new(function);
-    let mut lifter = Lifter::new(module, &graph);
+    let mut lifter = Lifter::new(module, quick_test, &graph);
     let mut kept: Vec<Check<'m>> = Vec::new();
     let mut changed = false;
     for block in graph.in_order() {
         let Some(check) = Check::at_end_of(module, block) else {
             continue;
         };
-        if is_on_stack_or_static(&check.loose_address) || is_covered(&graph, &check, &kept) {
+        if check.measures_constant {
+            kept.push(check);
+        } else if is_on_stack_or_static(&check.loose_address) || is_covered(&graph, &check, &kept) {
             check.always_pass();
             changed = true;
         } else {
@@ -109,11 +130,11 @@ fn is_on_stack_or_static(address: &Address<'_>) -> bool {
         && address.spread() <= address.reach
 }
 
-/// Every way to `check` has passed one that is as strict, for an address nearby. That is a fact about
+/// Every way to `check` has passed one that denies all that it does, for an address nearby. That is a fact about
 /// numbers, which no later pass can change.
 fn is_covered<'m>(graph: &ControlFlow<'m>, check: &Check<'m>, earlier: &[Check<'m>]) -> bool {
     earlier.iter().any(|other| {
-        other.denied_bits >= check.denied_bits
+        other.denial.includes(check.denial)
             && (other.address.is_near(&check.address)
                 || other.loose_address.is_near(&check.loose_address))
             && graph.is_entered_once(other.passed)

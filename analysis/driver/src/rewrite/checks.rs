@@ -9,9 +9,10 @@ use rustc_middle::mir::{
 use rustc_middle::ty::{self, Mutability, Ty};
 use rustc_span::Spanned;
 
+use super::denials::call_check;
 use super::editor::Editor;
 use super::forged::check_value;
-use super::{gates, lanes, marks};
+use super::{gates, lanes};
 use crate::compiler;
 use crate::compiler::session::session;
 use crate::library::unsafe_functions::{self, Effect, Use};
@@ -66,10 +67,11 @@ pub fn before_terminator<'tcx>(
     let mut afterwards = Vec::new();
     for effect in call_effects(editor, terminator) {
         match effect {
-            Effect::One(_, at) if may_be_number(at) => {}
             Effect::One(usage, at) => {
                 let pointer = const_pointer(editor, &args[at].node);
+                editor.omits_checks = may_be_number(at);
                 check_one(editor, usage, pointer);
+                editor.omits_checks = false;
             }
             Effect::Many(usage, at, count) => check_many(editor, usage, &args[at], &args[count]),
             Effect::Result => afterwards.push(Afterwards::Value(*destination)),
@@ -88,7 +90,7 @@ pub fn after_call<'tcx>(editor: &mut Editor<'_, 'tcx>, afterwards: &[Afterwards<
     for check in afterwards {
         match *check {
             Afterwards::Value(place) => check_value(editor, place),
-            Afterwards::Vector(pointer) => check_vector(editor, "check_vec", pointer),
+            Afterwards::Vector(pointer) => check_vector(editor, pointer),
         }
     }
 }
@@ -149,29 +151,32 @@ fn call_effects<'tcx>(editor: &Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Vec
 /// Checks the vector or string behind the reference in `receiver`, ahead of a safe use.
 pub fn check_header<'tcx>(editor: &mut Editor<'_, 'tcx>, receiver: Place<'tcx>) {
     if let ty::Ref(_, pointee, _) = *editor.place_type(receiver).kind()
-        && vector_element(editor.tcx, pointee).is_some()
+        && let Some(element) = vector_element(editor.tcx, pointee)
     {
         let pointer = editor.address_of(editor.tcx.mk_place_deref(receiver));
-        check_vector(editor, "check_vec_header", pointer);
+        let args = vec![as_vector(editor, pointer, element), editor.location_text()];
+        editor.call("check_vec_header", &[element], args);
     }
 }
 
-pub fn check_vector<'tcx>(editor: &mut Editor<'_, 'tcx>, function: &str, pointer: Place<'tcx>) {
-    let Some(element) = vector_element(editor.tcx, pointee(editor, pointer)) else {
-        return;
-    };
-    let callee = editor.runtime_function(function, &[element]);
-    let expected = editor
-        .operand_type(&callee)
-        .fn_sig(editor.tcx)
-        .input(0)
-        .skip_binder();
-    let pointer = editor.assign(Rvalue::Cast(
-        CastKind::PtrToPtr,
-        Operand::Copy(pointer),
-        expected,
-    ));
-    emit(editor, function, element, vec![Operand::Copy(pointer)]);
+pub fn check_vector<'tcx>(editor: &mut Editor<'_, 'tcx>, pointer: Place<'tcx>) {
+    if let Some(element) = vector_element(editor.tcx, pointee(editor, pointer)) {
+        let vector = as_vector(editor, pointer, element);
+        call_check(editor, "check_vec", &[element], vec![vector]);
+    }
+}
+
+/// A pointer to a vector or a string, as the runtime takes it.
+fn as_vector<'tcx>(
+    editor: &mut Editor<'_, 'tcx>,
+    pointer: Place<'tcx>,
+    element: Ty<'tcx>,
+) -> Operand<'tcx> {
+    let callee = editor.runtime_function("check_vec", &[element]);
+    let signature = editor.operand_type(&callee).fn_sig(editor.tcx);
+    let expected = signature.input(0).skip_binder();
+    let cast = Rvalue::Cast(CastKind::PtrToPtr, Operand::Copy(pointer), expected);
+    Operand::Copy(editor.assign(cast))
 }
 
 #[derive(Default)]
@@ -278,10 +283,10 @@ pub fn check_one<'tcx>(editor: &mut Editor<'_, 'tcx>, usage: Use, pointer: Place
         ty::Str => tcx.types.u8,
         ty::Foreign(_) => return,
         _ => {
-            return emit(
+            return call_check(
                 editor,
                 check_name(usage),
-                pointee,
+                &[pointee],
                 vec![Operand::Copy(pointer)],
             );
         }
@@ -292,10 +297,10 @@ pub fn check_one<'tcx>(editor: &mut Editor<'_, 'tcx>, usage: Use, pointer: Place
         Operand::Copy(pointer),
         slice,
     ));
-    emit(
+    call_check(
         editor,
         &format!("{}_slice", check_name(usage)),
-        element,
+        &[element],
         vec![Operand::Copy(pointer)],
     );
 }
@@ -314,15 +319,4 @@ fn check_many<'tcx>(
         .collect();
     let slice = editor.assign(Rvalue::Aggregate(kind, parts));
     check_one(editor, usage, slice);
-}
-
-fn emit<'tcx>(
-    editor: &mut Editor<'_, 'tcx>,
-    function: &str,
-    ty: Ty<'tcx>,
-    mut args: Vec<Operand<'tcx>>,
-) {
-    marks::mark_unsafe_operation(editor);
-    args.push(editor.location_text());
-    editor.call(function, &[ty], args);
 }

@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use cordon_summaries::Confinement;
 use rustc_abi::VariantIdx;
 use rustc_hir::def_id::DefId;
 use rustc_middle::mir::interpret::CTFE_ALLOC_SALT;
@@ -24,6 +25,10 @@ pub struct Editor<'a, 'tcx> {
     /// The source of the statement being rewritten.
     pub source: SourceInfo,
     pub sites: Sites,
+    /// What the plan says of this function's checks, gates and heaps.
+    pub confinement: Option<&'static Confinement>,
+    /// A check is counted but left out, so that those after it keep their numbers.
+    pub omits_checks: bool,
     /// The block being written, which has no terminator yet.
     open: BasicBlock,
 }
@@ -38,6 +43,8 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
             typing_env,
             source,
             sites: Sites::default(),
+            confinement: None,
+            omits_checks: false,
             open: START_BLOCK,
         }
     }
@@ -129,18 +136,9 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
         ))
     }
 
-    /// `file:line:column` of the current statement, as a `&'static str`.
+    /// The position of the current statement, as a `&'static str`.
     pub fn location_text(&self) -> Operand<'tcx> {
-        let at = self
-            .tcx
-            .sess
-            .source_map()
-            .lookup_char_pos(self.source.span.source_callsite().lo());
-        let file = at
-            .file
-            .name
-            .display(rustc_span::RemapPathScopeComponents::MACRO);
-        let text = format!("{file}:{}:{}", at.line, at.col.0 + 1);
+        let text = super::positions::describe(self.tcx, self.source.span);
         let alloc_id = self
             .tcx
             .allocate_bytes_dedup(text.as_bytes(), CTFE_ALLOC_SALT);

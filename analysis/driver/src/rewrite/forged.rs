@@ -23,7 +23,7 @@ pub fn check_value<'tcx>(editor: &mut Editor<'_, 'tcx>, place: Place<'tcx>) {
         ty::Adt(..) if ty.is_box() => check_pointee(Use::Write),
         ty::Adt(..) if vector_element(tcx, ty).is_some() => {
             let pointer = editor.address_of(place);
-            check_vector(editor, "check_vec", pointer);
+            check_vector(editor, pointer);
         }
         ty::Adt(adt, args) if adt.is_enum() => {
             for (index, variant) in adt.variants().iter_enumerated() {

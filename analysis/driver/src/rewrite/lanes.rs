@@ -3,8 +3,8 @@
 use rustc_middle::mir::{CastKind, Const, Operand, Rvalue, Terminator, TerminatorKind};
 use rustc_middle::ty::Ty;
 
+use super::denials::call_check;
 use super::editor::Editor;
-use super::marks;
 use crate::compiler;
 use crate::compiler::session::session;
 use crate::library::{lanes, unsafe_functions};
@@ -65,8 +65,6 @@ pub fn check<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &Terminator<'tcx>) {
         mask,
         editor.integer(widths.into(), tcx.types.u16),
         editor.constant(Const::Ty(tcx.types.i32, scale)),
-        editor.location_text(),
     ];
-    marks::mark_unsafe_operation(editor);
-    editor.call(function, &types, arguments);
+    call_check(editor, function, &types, arguments);
 }

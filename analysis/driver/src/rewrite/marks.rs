@@ -15,16 +15,14 @@ pub(super) fn mark_call<'tcx>(editor: &mut Editor<'_, 'tcx>, site: u32, call: &T
     mark(editor, CALL_TAG, site);
 }
 
-pub(super) fn mark_unsafe_operation(editor: &mut Editor<'_, '_>) {
-    if session().plan.is_some() {
-        return;
+/// Gives the next check or gate its index. Both passes count alike, and the first marks it.
+pub(super) fn number_operation(editor: &mut Editor<'_, '_>) -> u32 {
+    let index = editor.sites.unsafe_operations.len() as u32;
+    editor.sites.unsafe_operations.push(editor.source.span);
+    if session().plan.is_none() {
+        mark(editor, OPERATION_TAG, index);
     }
-    let operations = &mut editor.sites.unsafe_operations;
-    if operations.last() != Some(&editor.source.span) {
-        operations.push(editor.source.span);
-    }
-    let index = operations.len() as u32 - 1;
-    mark(editor, OPERATION_TAG, index);
+    index
 }
 
 fn mark(editor: &mut Editor<'_, '_>, tag: u128, index: u32) {

@@ -6,6 +6,7 @@
 
 mod allocator;
 mod checks;
+mod denials;
 mod editor;
 mod forged;
 mod frames;
@@ -15,6 +16,7 @@ mod lanes;
 mod listing;
 mod marks;
 mod placement;
+mod positions;
 mod sizes;
 
 use cordon_summaries::{DROP_SITE, FunctionPlan};
@@ -108,6 +110,7 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
         Frame::of(tcx, body, it.exposed_variables.get(&key))
     });
     let mut editor = Editor::new(tcx, body);
+    editor.confinement = whole.and_then(|it| it.confinement.get(&key));
     let shared_gates = plan
         .map(|_| gates::find_shared(&mut editor))
         .unwrap_or_default();
@@ -191,9 +194,9 @@ fn rewrite_terminator<'tcx>(
         placement::follow_other_stacks(editor, &mut terminator);
     }
     if gates::leaves_rust(editor, &terminator) {
-        match plan {
-            Some(_) => gates::close_around(editor, &mut terminator, neighbours),
-            None => marks::mark_unsafe_operation(editor),
+        marks::number_operation(editor);
+        if plan.is_some() {
+            gates::close_around(editor, &mut terminator, neighbours);
         }
     }
     editor.finish(terminator);

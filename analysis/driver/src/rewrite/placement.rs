@@ -1,6 +1,6 @@
 //! Applies a plan to one call: the heap that it runs under, and the check of its container.
 
-use cordon_summaries::{FunctionPlan, Heap};
+use cordon_summaries::FunctionPlan;
 use rustc_middle::mir::{Terminator, TerminatorKind};
 use rustc_span::Spanned;
 
@@ -23,10 +23,11 @@ pub fn follow_plan<'tcx>(
         let receiver = editor.place_of(&receiver.node);
         checks::check_header(editor, receiver);
     }
-    if let Some(&heap) = plan.switches.get(&site)
+    let compartment = (editor.confinement).and_then(|it| it.heaps.get(&site).copied());
+    if let Some(heap) = (plan.switches.get(&site)).map(|kind| compartment.unwrap_or(*kind as u8))
         && !switch_inside_push(editor, call, heap)
     {
-        let heap = editor.integer(heap as u128, editor.tcx.types.u8);
+        let heap = editor.integer(heap.into(), editor.tcx.types.u8);
         let previous = editor.call("enter_heap", &[], vec![heap]);
         editor.restore_after(call, "leave_heap", previous);
     }
@@ -64,7 +65,7 @@ pub fn follow_other_stacks<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &mut Termi
 fn switch_inside_push<'tcx>(
     editor: &Editor<'_, 'tcx>,
     call: &mut Terminator<'tcx>,
-    heap: Heap,
+    heap: u8,
 ) -> bool {
     let tcx = editor.tcx;
     let TerminatorKind::Call { func, args, .. } = &mut call.kind else {
@@ -77,7 +78,7 @@ fn switch_inside_push<'tcx>(
     if is_push {
         *func = editor.runtime_function("push_in", &[generics.type_at(0)]);
         let heap = Spanned {
-            node: editor.integer(heap as u128, tcx.types.u8),
+            node: editor.integer(heap.into(), tcx.types.u8),
             span: editor.source.span,
         };
         *args = args.iter().cloned().chain([heap]).collect();

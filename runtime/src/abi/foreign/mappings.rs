@@ -4,8 +4,9 @@
 use libc::*;
 
 use super::call::Call;
+use crate::heaps::slots;
 use crate::layout::Access::{Read, Write};
-use crate::layout::{Heap, untagged};
+use crate::layout::{HeapNumber, untagged};
 
 /// Advice that changes neither what a range holds nor who can use it.
 const HINTS: [i32; 17] = [
@@ -42,7 +43,7 @@ impl Call {
     /// hold there. A range that leaves its heap could open a gap that guards another.
     pub(super) fn protects(self, start: usize, size: usize) {
         let first = untagged(start);
-        let heap = Heap::of(first).map(Heap::addresses);
+        let heap = slots::owner(first).map(HeapNumber::addresses);
         let stays = heap.is_some_and(|heap| heap.contains(&first) && size <= heap.end - first);
         self.spans(if stays { Read } else { Write }, start, size);
     }

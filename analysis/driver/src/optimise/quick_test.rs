@@ -1,0 +1,111 @@
+//! Puts a bit test before each call to the runtime's judge. The entry point is [`QuickTest`].
+//!
+//! The test only spares the call where the judge would allow the address. A call that it misses,
+//! as in a build that is not optimised, is slower and no less exact.
+
+use cordon_layout::{Denial, Layout, SLOTS};
+
+use super::check::{self, denial_of};
+use super::ir::{Builder, Module, Value};
+
+/// A function of the module that is inlined at each use:
+///
+/// ```text
+/// fn(is_needed, address, size, denial, suspects, denies_outside) -> bool
+/// ```
+#[derive(Clone, Copy)]
+pub struct QuickTest<'m> {
+    module: Module<'m>,
+    judge: Value<'m>,
+    function: Value<'m>,
+}
+
+impl<'m> QuickTest<'m> {
+    pub fn new(module: Module<'m>, judge: Value<'m>) -> Self {
+        let (function, [is_needed, address, size, denial, suspects, denies_outside]) =
+            module.new_inlined_test(c"cordon.quick_test", [1, 64, 64, 64, 64, 1]);
+        let [
+            entry,
+            choose,
+            loose,
+            loose_hit,
+            strict,
+            strict_low,
+            exact,
+            passed,
+        ] = [(); 8].map(|()| Builder::in_new_block(module, function));
+        entry.branch(is_needed, &choose, &passed);
+
+        let layout = module.layout();
+        // An aarch64 processor ignores the top byte.
+        let address_bits = if layout == Layout::AARCH64 {
+            !0 >> 8
+        } else {
+            !0
+        };
+        let untagged = choose.and(address, module.word(address_bits));
+        let slot = choose.shift_right(untagged, module.word(layout.slot_bits.into()));
+        let is_high = |at: &Builder<'m>| at.is_above(slot, module.word(SLOTS as u64 - 1));
+        let is_suspect = |at: &Builder<'m>| {
+            let bits = at.shift_right(suspects, at.and(slot, module.word(SLOTS as u64 - 1)));
+            at.is_above(at.and(bits, module.word(1)), module.word(0))
+        };
+        choose.branch(denies_outside, &strict, &loose);
+
+        // The processor's bit test takes the slot modulo 64, so a hit may be memory far above.
+        loose.branch_rarely(is_suspect(&loose), &loose_hit, &passed);
+        loose_hit.branch(is_high(&loose_hit), &passed, &exact);
+
+        strict.branch_rarely(is_high(&strict), &exact, &strict_low);
+        strict_low.branch_rarely(is_suspect(&strict_low), &exact, &passed);
+
+        let verdict = exact.call(judge, &[address, size, denial]);
+        module.add_call_flags(verdict, check::PURE);
+        module.add_call_attribute(verdict, c"call-inline-cost", c"-30");
+        exact.give_back(verdict);
+        passed.give_back(module.flag(false));
+        QuickTest {
+            module,
+            judge,
+            function,
+        }
+    }
+
+    pub fn is(self, function: Value<'m>) -> bool {
+        function == self.function
+    }
+
+    /// What `call` to the judge gives, computed before `place`. It is false unless `only_if` holds.
+    pub fn of(
+        self,
+        call: Value<'m>,
+        denial: Denial,
+        only_if: Option<Value<'m>>,
+        place: Value<'m>,
+    ) -> Value<'m> {
+        let module = self.module;
+        let arguments = [
+            only_if.unwrap_or(module.flag(true)),
+            call.operand(0),
+            call.operand(1),
+            call.operand(2),
+            module.word(module.layout().suspects(denial)),
+            module.flag(denial.includes(Denial::OUTSIDE)),
+        ];
+        Builder::before(module, place).call(self.function, &arguments)
+    }
+
+    /// No handle to an instruction or a block lasts through this.
+    pub fn put_before_each_call(self) {
+        for call in Vec::from_iter(self.judge.users().filter(|it| it.is_call_to(self.judge))) {
+            // The test's own call is the one with no constant.
+            if let Some(denial) = denial_of(call) {
+                if call.users().next().is_some() {
+                    call.replace_with(self.of(call, denial, None, call));
+                }
+                call.erase();
+            }
+        }
+        self.module.inline_forced();
+    }
+}
