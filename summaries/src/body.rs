@@ -28,6 +28,14 @@ pub enum Label {
     Method(u32),
     /// The memory behind an untyped pointer, seen as one type. Memory with two views is lost.
     View(u32),
+    /// A field whose offset the language leaves open, so that only code which knows its type, the
+    /// `owner`, can find it. It stays in sight when the value around it is lost.
+    Sealed {
+        owner: u32,
+        field: u16,
+        /// It is what a C struct could hold, so C may follow it although the layout is not promised.
+        is_plain: bool,
+    },
 }
 
 impl Label {
@@ -38,11 +46,23 @@ impl Label {
     pub const HOME: Label = Label::Field(u32::MAX - 2);
     /// Under some memory, the objects of the pointers that are cast back from it.
     pub const RESTORED: Label = Label::Field(u32::MAX - 3);
+    /// Under a pointer to a foreign function, its code.
+    pub const CODE: Label = Label::Field(u32::MAX - 4);
     /// The view of memory that is read or written as plain data.
     pub const BYTES: Label = Label::View(0);
 
     pub fn view(layout: Key) -> Label {
         Label::View(layout.0 as u32 | 1)
+    }
+
+    /// The `owner` of the [`Label::Sealed`] fields of the type with this key.
+    pub fn owner(key: Key) -> u32 {
+        key.0 as u32
+    }
+
+    /// Whether the child is an object, and not a value.
+    pub fn leads_to_object(self) -> bool {
+        [Label::Object, Label::HEAP, Label::HOME, Label::RESTORED].contains(&self)
     }
 }
 
@@ -173,6 +193,34 @@ pub enum Op {
     },
     /// The call at `site`, or with none the whole body, drops a trait object of the trait `class`.
     DropsObject { class: Key, site: Option<u32> },
+    /// The foreign code that the linker calls `symbol` gets the values in `given`, and may read the
+    /// objects in `shown`. Assembly has no symbol. With no `operation`, the code is not called here.
+    Foreign {
+        symbol: String,
+        operation: Option<u32>,
+        given: Vec<Node>,
+        shown: Vec<Node>,
+    },
+    /// Code may find the [`Label::Sealed`] fields of the type `key` without that type. With
+    /// `is_deep`, the same goes for the types of those fields.
+    Opened { key: Key, is_deep: bool },
+    /// The type of a [`Label::View`] is `sealed` if it has such fields. Types that may be declared
+    /// alike have one `outline`.
+    Viewed {
+        label: Label,
+        outline: Key,
+        sealed: Option<Key>,
+    },
+    /// `value` is lost if the program has an [`Op::AsksWaker`].
+    InWaker { value: Node },
+    /// Some code takes the data or the functions out of a waker.
+    AsksWaker,
+    /// `object` may be no heap object: a variable, a static, or memory of std's own.
+    Outside { object: Node },
+    /// Any object that `value` reaches may be a static.
+    HoldsStatics { value: Node },
+    /// The operations that follow stand for the call at this site, or for none.
+    At { site: Option<u32> },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -11,6 +11,8 @@ pub type Heaps = u64;
 
 /// The lowest number of a compartment. The three below it are those of [`Heap`].
 pub const FIRST_COMPARTMENT: u8 = 3;
+/// The runtime has no heap above this.
+pub const LAST_COMPARTMENT: u8 = 39;
 
 /// The library of a foreign call whose callee is not known. It reaches what any library does.
 pub const ANY_LIBRARY: u8 = 0;

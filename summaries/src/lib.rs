@@ -14,7 +14,8 @@ pub mod text;
 
 pub use body::{Access, Body, Call, Doubt, Erasure, Label, Node, Op, Stray};
 pub use compartments::{
-    ANY_LIBRARY, Compartment, Compartments, FIRST_COMPARTMENT, Heaps, Library, Reach,
+    ANY_LIBRARY, Compartment, Compartments, FIRST_COMPARTMENT, Heaps, LAST_COMPARTMENT, Library,
+    Reach,
 };
 pub use file::{FileError, Store};
 pub use job::{

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use crate::{Access, Body, DROP_SITE, Function, Key, Label, Node, Op, Plan, Stray};
+use crate::{Access, Body, DROP_SITE, Function, Heaps, Key, Label, Node, Op, Plan, Stray};
 
 /// One line for each operation and call. `name_of` gives a callee's name.
 pub fn body(body: &Body, name_of: impl Fn(Key) -> String) -> String {
@@ -40,10 +40,29 @@ pub fn plan(whole: &Plan, function: &Function) -> String {
         Some(call) => format!("{} ({}:{})", site(at), call.line, call.column),
         None => site(at),
     };
+    let confinement = (whole.confinement.get(&function.key).cloned()).unwrap_or_default();
     let mut lines = Vec::new();
     for (at, heap) in &plan.switches {
-        let heap = format!("{heap:?}").to_lowercase();
-        lines.push(format!("{}: switch to {heap}", place(*at)));
+        let kind = format!("{heap:?}").to_lowercase();
+        let number = confinement.heaps.get(at);
+        let number = number.map_or(String::new(), |it| format!(", heap {it}"));
+        lines.push(format!("{}: switch to {kind}{number}", place(*at)));
+    }
+    for (at, reach) in &confinement.checks {
+        let list =
+            |heaps: Heaps| Vec::from_iter((0..Heaps::BITS).filter(|it| heaps >> it & 1 != 0));
+        let (reads, writes) = (list(reach.reads), list(reach.writes));
+        let others = if reach.is_heap_only {
+            ""
+        } else {
+            ", and outside the heaps"
+        };
+        lines.push(format!(
+            "check {at}: may read {reads:?} and write {writes:?}{others}"
+        ));
+    }
+    for (at, library) in &confinement.gates {
+        lines.push(format!("gate {at}: enter library {library}"));
     }
     for at in &plan.header_checks {
         lines.push(format!("{}: check the vector's header", place(*at)));
@@ -126,7 +145,9 @@ impl Names {
             Label::HEAP => "heap",
             Label::HOME => "home",
             Label::RESTORED => "restored",
+            Label::CODE => "code",
             Label::BYTES => "bytes",
+            Label::Sealed { field, .. } => return format!("sealed{field}"),
             Label::Field(field) if field >> 16 == 0 => return field.to_string(),
             Label::Field(field) => return format!("variant{}.{}", field >> 16, field & 0xffff),
             Label::Method(hash) => return format!("method{}", self.key(Key(hash.into()))),
@@ -148,7 +169,27 @@ impl Names {
                 label: Label::BYTES,
                 ..
             } => format!("use {} as bytes", self.node(parent)),
-            Op::Child { .. } | Op::Deref { .. } => return None,
+            Op::Child { .. } | Op::Deref { .. } | Op::Viewed { .. } | Op::At { .. } => return None,
+            Op::Foreign {
+                ref symbol,
+                ref given,
+                ref shown,
+                ..
+            } => {
+                let mut list = |nodes: &[Node]| {
+                    Vec::from_iter(nodes.iter().map(|it| self.node(*it))).join(", ")
+                };
+                format!(
+                    "foreign `{symbol}` gets ({}) and reads ({})",
+                    list(given),
+                    list(shown)
+                )
+            }
+            Op::Opened { key, .. } => format!("open the type {}", self.key(key)),
+            Op::InWaker { value } => format!("a waker holds {}", self.node(value)),
+            Op::AsksWaker => "look inside a waker".to_owned(),
+            Op::Outside { object } => format!("{} is outside the heaps", self.node(object)),
+            Op::HoldsStatics { value } => format!("{} may reach statics", self.node(value)),
             Op::Same(one, other) => format!("{} == {}", self.node(one), self.node(other)),
             Op::Flow { from, to } => format!("{} -> {}", self.node(from), self.node(to)),
             Op::Static { value, key } | Op::Global { value, key } => {

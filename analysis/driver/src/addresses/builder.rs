@@ -72,8 +72,8 @@ impl<'a, 'tcx> Builder<'a, 'tcx> {
         self.child(pointer, Label::Object)
     }
 
-    pub fn field(&mut self, parent: Node, label: Option<u32>) -> Node {
-        label.map_or(parent, |label| self.child(parent, Label::Field(label)))
+    pub fn field(&mut self, parent: Node, label: Option<Label>) -> Node {
+        label.map_or(parent, |label| self.child(parent, label))
     }
 
     /// The value of type `ty` under `label`, or `parent` itself with no label.
@@ -145,6 +145,12 @@ impl<'a, 'tcx> Builder<'a, 'tcx> {
             let [to, from] = [to, from].map(|pointer| Some(self.child(pointer, Label::Target)));
             self.same(to, from);
         }
+    }
+
+    pub fn copy(&mut self, value: Value<'tcx>) -> Value<'tcx> {
+        let copy = self.fresh(value.ty);
+        self.assign(copy.node, value);
+        copy
     }
 
     pub fn access(&mut self, pointer: Node, access: Access) {

@@ -8,8 +8,8 @@ use cordon_summaries::{Access, Call, Doubt, Label, Node, Op};
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, Instance, InstanceKind, Mutability, Ty, TyCtxt, TypingEnv};
 
-use super::Subject;
 use super::builder::{Builder, Value};
+use super::{Subject, statics};
 use crate::compiler;
 use crate::instances::Signature;
 use crate::library::shape::Pointer;
@@ -42,7 +42,7 @@ impl<'tcx> Builder<'_, 'tcx> {
         match callee.def {
             InstanceKind::Virtual(method, _) => self.call_virtual(method, call),
             InstanceKind::Item(def) if compiler::is_foreign_function(cx.tcx, def) => {
-                self.call_foreign(call)
+                self.call_foreign(def, call)
             }
             InstanceKind::Item(def)
                 if cx.tcx.is_foreign_item(def) && !compiler::is_std(cx.tcx, def.krate) => {}
@@ -89,8 +89,9 @@ impl<'tcx> Builder<'_, 'tcx> {
 
     /// Foreign code may keep and follow anything. It may write through a `const` pointer only if
     /// Rust could, which [`Access::MutableAlias`] tells.
-    fn call_foreign(&mut self, call: &Interface<'tcx>) {
+    fn call_foreign(&mut self, function: DefId, call: &Interface<'tcx>) {
         let tcx = self.cx.tcx;
+        let (mut given, mut shown) = (Vec::from_iter(call.result.node), Vec::new());
         for &arg in &call.args {
             match (arg.node, *arg.ty.kind()) {
                 (
@@ -99,14 +100,28 @@ impl<'tcx> Builder<'_, 'tcx> {
                 ) if pointee.is_freeze(tcx, TypingEnv::fully_monomorphized()) => {
                     self.access(pointer, Access::ForeignRead);
                     let behind = self.target(arg.node, pointee).node;
-                    if let Some(behind) = behind.or_else(|| self.memory(arg)) {
-                        self.lose(behind, Doubt::Foreign);
-                    }
+                    given.extend(behind.or_else(|| self.memory(arg)));
+                    shown.push(self.object(pointer));
                 }
-                _ => self.give_away(arg, Doubt::Foreign),
+                _ => given.extend(self.copy(arg).node),
             }
         }
-        self.escape(call.result, Doubt::Foreign);
+        self.op(Op::Foreign {
+            symbol: compiler::link_name(tcx, function).to_string(),
+            operation: self.operation,
+            given,
+            shown,
+        });
+    }
+
+    /// A value that belongs to the foreign item `def`, which is not called here.
+    fn note_foreign(&mut self, def: DefId, value: Node) {
+        self.op(Op::Foreign {
+            symbol: compiler::link_name(self.cx.tcx, def).to_string(),
+            operation: None,
+            given: vec![value],
+            shown: Vec::new(),
+        });
     }
 
     fn call_virtual(&mut self, method: DefId, call: &Interface<'tcx>) {
@@ -219,6 +234,10 @@ impl<'tcx> Builder<'_, 'tcx> {
             _ => None,
         };
         if let ty::FnDef(def, _) = *function.kind() {
+            if compiler::is_foreign_function(tcx, def) {
+                let code = self.child(owner, Label::CODE);
+                self.note_foreign(def, code);
+            }
             for (at, access) in twins::accesses(tcx, def) {
                 call.args[at]
                     .node
@@ -249,10 +268,13 @@ impl<'tcx> Builder<'_, 'tcx> {
         let tcx = self.cx.tcx;
         let value = self.fresh(ty);
         match value.node {
-            Some(_) if tcx.is_foreign_item(def) => self.escape(value, Doubt::Foreign),
+            Some(node) if tcx.is_foreign_item(def) => self.note_foreign(def, node),
             Some(node) if !compiler::is_std(tcx, def.krate) => {
                 let key = self.cx.request(Subject::Instance(Instance::mono(tcx, def)));
                 self.op(Op::Static { value: node, key });
+                if !self.cx.shapes.leads_to_heap(ty) && statics::are_in_static(tcx, def) {
+                    self.op(Op::HoldsStatics { value: node });
+                }
             }
             _ => {}
         }

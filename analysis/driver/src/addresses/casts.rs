@@ -13,7 +13,7 @@
 
 use cordon_summaries::{Access, Doubt, Key, Label, Node, Op, Stray};
 use rustc_abi::Size;
-use rustc_middle::ty::{Ty, TypingEnv};
+use rustc_middle::ty::Ty;
 
 use super::builder::{Builder, Value};
 use crate::compiler;
@@ -45,12 +45,13 @@ impl<'tcx> Builder<'_, 'tcx> {
 
     fn view(&mut self, memory: Node, value: Value<'tcx>) {
         let Some(node) = value.node else { return };
-        let key = self.cx.shapes.layout_key(value.ty);
+        let label = Label::view(self.cx.shapes.layout_key(value.ty));
         self.op(Op::View {
             memory,
-            label: Label::view(key),
+            label,
             value: node,
         });
+        self.note_view(label, value.ty);
     }
 
     fn behind(&mut self, pointer: Value<'tcx>) -> Option<Behind<'tcx>> {
@@ -66,6 +67,7 @@ impl<'tcx> Builder<'_, 'tcx> {
     /// From one type that is a single pointer to another.
     pub fn cast_pointer(&mut self, destination: Value<'tcx>, source: Value<'tcx>) {
         use Behind::{Bytes, Memory, Typed};
+        self.note_opened_waker(destination.ty, source.ty);
         let (Some(to), Some(from)) = (destination.node, source.node) else {
             return self.reinterpret(destination, source);
         };
@@ -82,7 +84,8 @@ impl<'tcx> Builder<'_, 'tcx> {
                 self.view(memory, value)
             }
             (Typed(value), Bytes) | (Bytes, Typed(value)) => {
-                self.escape(value, Doubt::Reinterpreted)
+                self.escape(value, Doubt::Reinterpreted);
+                self.note_pun(value.ty, self.cx.tcx.types.u8);
             }
             (Memory(one), Memory(other)) => self.same(Some(one), Some(other)),
             (Memory(memory), Bytes) | (Bytes, Memory(memory)) => self.use_as_bytes(Some(memory)),
@@ -116,7 +119,7 @@ impl<'tcx> Builder<'_, 'tcx> {
         // One struct under other type arguments, such as a marker of its state.
         let (one, other) = (shapes.peel(one), shapes.peel(other));
         let is_same_field = |a: Ty<'tcx>, b: Ty<'tcx>| {
-            shapes.layout_key(a) == shapes.layout_key(b) && self.size(a) == self.size(b)
+            shapes.layout_key(a) == shapes.layout_key(b) && self.cx.size(a) == self.cx.size(b)
         };
         shapes.is_the_programs(one)
             && one.is_adt()
@@ -182,9 +185,11 @@ impl<'tcx> Builder<'_, 'tcx> {
         self.escape(new, doubt);
         self.escape(old, doubt);
         self.name_pointees(new);
+        self.note_pun(new.ty, old.ty);
     }
 
     pub fn transmute(&mut self, destination: Value<'tcx>, source: Value<'tcx>) {
+        self.note_opened_waker(destination.ty, source.ty);
         if self.are_alike(destination.ty, source.ty) {
             return self.assign(destination.node, source);
         }
@@ -206,7 +211,7 @@ impl<'tcx> Builder<'_, 'tcx> {
     fn sole_pointer(&mut self, value: Value<'tcx>) -> Option<Value<'tcx>> {
         let shapes = &self.cx.shapes;
         let ty = shapes.peel(value.ty);
-        if self.size(ty)? != self.size(value.ty)? {
+        if self.cx.size(ty)? != self.cx.size(value.ty)? {
             return None;
         }
         if ty.is_fn_ptr() || shapes.as_pointer(ty).is_some() {
@@ -217,16 +222,12 @@ impl<'tcx> Builder<'_, 'tcx> {
             .iter()
             .filter(|part| !part.is_inline() || shapes.has_pointers(part.ty));
         let part = holding.next().filter(|part| {
-            part.is_inline() && holding.next().is_none() && self.size(part.ty) == self.size(ty)
+            part.is_inline()
+                && holding.next().is_none()
+                && self.cx.size(part.ty) == self.cx.size(ty)
         })?;
         let inner = self.part(value.node?, part);
         self.sole_pointer(inner)
-    }
-
-    fn size(&self, ty: Ty<'tcx>) -> Option<Size> {
-        let input = TypingEnv::fully_monomorphized().as_query_input(ty);
-        let layout = self.cx.tcx.layout_of(input).ok()?;
-        Some(layout.size)
     }
 
     /// Relates the fields of one of the program's unions. Any of them may be read as any other,
@@ -235,7 +236,7 @@ impl<'tcx> Builder<'_, 'tcx> {
         let Some(node) = union.node else { return };
         let mut fields: Vec<Value<'tcx>> = Vec::new();
         for part in self.cx.shapes.parts(union.ty).iter() {
-            if self.size(part.ty) != Some(Size::ZERO) {
+            if self.cx.size(part.ty) != Some(Size::ZERO) {
                 fields.push(self.part(node, part));
             }
         }
@@ -250,8 +251,7 @@ impl<'tcx> Builder<'_, 'tcx> {
     /// Code outside the program may do what it likes with a copy of the value. The original stays
     /// what it was, and does not become wild.
     pub fn give_away(&mut self, value: Value<'tcx>, doubt: Doubt) {
-        let copy = self.fresh(value.ty);
-        self.assign(copy.node, value);
+        let copy = self.copy(value);
         self.escape(copy, doubt);
     }
 }

@@ -6,9 +6,7 @@ use rustc_middle::ty::{self, Instance, Ty};
 
 use super::builder::{Builder, Value};
 use super::calls::Interface;
-use crate::compiler;
 use crate::library::Item;
-use crate::library::shape::Pointer;
 use crate::library::unsafe_functions::raw_pointee;
 
 /// Describes a call that is a cast in all but spelling, and returns false for any other.
@@ -60,7 +58,9 @@ pub fn apply<'tcx>(
     let is = |group: Item| group.has(tcx, def);
     let (args, result) = (&call.args[..], call.result);
     note_pointer_use(builder, instance, call);
-    note_waker_data(builder, instance, call);
+    if builder.describe_waker(instance, call) {
+        return true;
+    }
 
     match args {
         _ if is(Item::KeepsUntyped) => {
@@ -109,39 +109,6 @@ pub fn apply<'tcx>(
         _ => {}
     }
     false
-}
-
-/// A waker that std makes from an `Arc` stays in sight, unless the program asks some waker for its data.
-fn note_waker_data<'tcx>(
-    builder: &mut Builder<'_, 'tcx>,
-    instance: Instance<'tcx>,
-    call: &Interface<'tcx>,
-) {
-    let (tcx, shapes) = (builder.cx.tcx, &builder.cx.shapes);
-    let asks = Item::WakerData.has(tcx, instance.def_id());
-    let mut returned = call.result.ty.walk().filter_map(|arg| arg.as_type());
-    if !asks && !returned.any(|ty| Item::Waker.has_type(tcx, ty)) {
-        return;
-    }
-    let (data, key) = (builder.node(), compiler::plain_key("a waker's data"));
-    builder.op(Op::Global { value: data, key });
-    if asks {
-        builder.lose(data, Doubt::KeptByStd);
-    }
-    for value in call
-        .args
-        .iter()
-        .flat_map(|arg| builder.inline_values(*arg))
-        .collect::<Vec<_>>()
-    {
-        if let (Some(pointer), Some((Pointer::Counted, task))) =
-            (value.node, shapes.as_pointer(value.ty))
-        {
-            let (object, task) = (builder.object(pointer), builder.target(value.node, task));
-            builder.flow(object, data);
-            builder.enclose(object, task);
-        }
-    }
 }
 
 /// What a function does with a raw pointer, besides handing it on.

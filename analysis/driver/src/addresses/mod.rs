@@ -3,9 +3,9 @@
 //! | Module | Step |
 //! | --- | --- |
 //! | `translate`, `versions`, `integers` | read the program's own MIR |
-//! | `model`, `exceptions` | stand in for a function of std, by its types |
+//! | `model`, `exceptions`, `wakers` | stand in for a function of std, by its types |
 //! | `outside` | stands in for what uses the crate from outside Rust |
-//! | `builder`, `calls`, `casts`, `unsizing`, `private_types` | write the operations that all of these need |
+//! | `builder`, `calls`, `casts`, `puns`, `unsizing`, `statics`, `private_types` | write the operations that all of these need |
 //!
 //! A value stays in sight only by a rule that holds for every correct program, and each rule says why.
 //! Where none applies the value is *lost*, and the pointers at the other end of its route are *wild*.
@@ -18,9 +18,12 @@ mod integers;
 mod model;
 mod outside;
 mod private_types;
+mod puns;
+mod statics;
 mod translate;
 mod unsizing;
 mod versions;
+mod wakers;
 
 use std::ops::Deref;
 

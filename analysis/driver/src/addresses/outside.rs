@@ -90,6 +90,8 @@ impl<'tcx> Builder<'_, 'tcx> {
                 {
                     let key = compiler::stable_key(tcx, container.did());
                     self.op(Op::Named { key });
+                    let is_deep = false;
+                    self.op(Op::Opened { key, is_deep });
                 }
             }
         }

@@ -7,6 +7,7 @@ pub mod reach;
 mod signature;
 mod walk;
 
+use rustc_abi::Size;
 use rustc_hir::def_id::DefId;
 use rustc_middle::mir;
 use rustc_middle::ty::{
@@ -73,6 +74,12 @@ impl<'tcx> Instances<'tcx> {
                 EarlyBinder::bind(value),
             )
             .ok()
+    }
+
+    /// For a type with no size of its own, that of its fixed part.
+    pub fn size(&self, ty: Ty<'tcx>) -> Option<Size> {
+        let input = TypingEnv::fully_monomorphized().as_query_input(ty);
+        Some(self.tcx.layout_of(input).ok()?.size)
     }
 
     pub fn mir(&self, instance: Instance<'tcx>) -> Option<&'tcx mir::Body<'tcx>> {

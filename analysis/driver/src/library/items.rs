@@ -52,7 +52,7 @@ table! {
         "std::io::{Stdout,StdoutLock,Stderr,StderrLock,error::SimpleMessage}",
         "core::{panic::Location,error::Request,any::TypeId}",
         "std::thread::{Thread,Builder,scoped::ScopeData}",
-        "core::task::{Context,Waker,RawWaker,RawWakerVTable}",
+        "core::task::{Context,Waker,RawWaker}",
         "std::sync::mpmc::{context::Context,waker::Waker}",
         // A `PhantomData` beside each of these tells what its byte pointer leads to.
         "alloc::raw_vec::RawVecInner",
@@ -62,6 +62,11 @@ table! {
         "alloc::{boxed::Box,raw_vec::RawVec}",
         "alloc::collections::{BTreeMap,LinkedList}",
         "hashbrown::raw::RawTable",
+    ],
+    /// Errors that give back what a failed call was given, or what it made.
+    HoldingError = &[
+        "std::{env::VarError,io::Error}",
+        "alloc::{string::FromUtf8Error,ffi::{NulError,IntoStringError,FromVecWithNulError}}",
     ],
     SliceIterator = &["core::slice::Iter"],
     RawPointer = &["core::ptr::{NonNull,Unique}"],
@@ -96,10 +101,19 @@ table! {
         "std::panic::{resume_unwind,panic_any,set_hook,take_hook}",
         "std::panicking::begin_panic",
         "std::thread::Builder::name",
-        "core::task::{RawWaker::new,RawWakerVTable::new,Waker::new,Waker::data}",
     ],
     Waker = &["core::task::{Waker,RawWaker}"],
-    WakerData = &["core::task::Waker::data"],
+    MakeWaker = &["core::task::{RawWaker,Waker}::new"],
+    WakerData = &["core::task::Waker::{data,vtable}"],
+    /// These take their memory from the heaps, which another allocator's methods need not.
+    AllocateGlobally = &["alloc::alloc::{alloc,alloc_zeroed,realloc}"],
+    /// Their first two type arguments are a map's key and value.
+    MapType = &[
+        "std::collections::{hash_map,btree_map}::{Entry,OccupiedEntry,VacantEntry}",
+        "std::collections::{hash_map,btree_map}::{Iter,IterMut,IntoIter}",
+        "std::collections::{hash_map,btree_map}::{Keys,IntoKeys,Values,ValuesMut,IntoValues}",
+        "std::collections::{HashMap,BTreeMap,hash_map::Drain,btree_map::Range,btree_map::RangeMut}",
+    ],
     CastPointer = &["{const_ptr,mut_ptr,core::ptr::NonNull}::cast"],
     AlignTo = &["slice::{align_to,align_to_mut}"],
     TransmuteCopy = &["core::mem::transmute_copy"],

@@ -1,5 +1,6 @@
 //! Reduces a std type's private definition to its parts. The entry point is [`reduce`].
 
+use cordon_summaries::Label;
 use rustc_data_structures::fx::{FxHashSet, FxIndexSet};
 use rustc_middle::ty::{
     self, AdtDef, GenericArgs, GenericArgsRef, Mutability, Ty, TyCtxt, TypeVisitableExt, TypingEnv,
@@ -90,7 +91,7 @@ pub fn reduce<'tcx>(tcx: TyCtxt<'tcx>, adt: AdtDef<'tcx>) -> Vec<Part<'tcx>> {
     if parts.iter().filter(|part| may_hold(part)).count() > 1 {
         (0..)
             .zip(&mut parts)
-            .for_each(|(label, part)| part.label = Some(label));
+            .for_each(|(label, part)| part.label = Some(Label::Field(label)));
     }
     parts
 }

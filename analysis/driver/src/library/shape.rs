@@ -6,15 +6,15 @@
 
 use std::rc::Rc;
 
-use cordon_summaries::Key;
-use rustc_abi::{FieldIdx, VariantIdx};
+use cordon_summaries::{Key, Label};
+use rustc_abi::{FIRST_VARIANT, FieldIdx, VariantIdx};
 use rustc_data_structures::fx::FxHashSet;
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{
     self, AdtDef, EarlyBinder, GenericArgsRef, Mutability, Ty, TyCtxt, TypeVisitableExt, TypingEnv,
 };
 
-use super::opaque;
+use super::{opaque, seals};
 use crate::compiler::{self, Memo, memoised};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,7 +48,7 @@ pub enum Hop {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Part<'tcx> {
     /// `None` if the part is the whole, as in a newtype or an array.
-    pub label: Option<u32>,
+    pub label: Option<Label>,
     pub hops: Vec<Hop>,
     pub ty: Ty<'tcx>,
 }
@@ -65,7 +65,7 @@ impl<'tcx> Part<'tcx> {
         self.pointers().next().is_none()
     }
 
-    fn inline(label: Option<u32>, ty: Ty<'tcx>) -> Self {
+    fn inline(label: Option<Label>, ty: Ty<'tcx>) -> Self {
         Part {
             label,
             hops: Vec::new(),
@@ -80,6 +80,7 @@ pub struct Shapes<'tcx> {
     parts: Memo<Ty<'tcx>, Rc<[Part<'tcx>]>>,
     has_pointers: Memo<Ty<'tcx>, bool>,
     leads_to_heap: Memo<Ty<'tcx>, bool>,
+    seals: Memo<Ty<'tcx>, Option<Key>>,
 }
 
 impl<'tcx> Shapes<'tcx> {
@@ -90,6 +91,7 @@ impl<'tcx> Shapes<'tcx> {
             parts: Memo::default(),
             has_pointers: Memo::default(),
             leads_to_heap: Memo::default(),
+            seals: Memo::default(),
         }
     }
 
@@ -106,9 +108,10 @@ impl<'tcx> Shapes<'tcx> {
             }]
         };
         let numbered = |types: &[Ty<'tcx>]| {
-            (0..)
-                .zip(types)
-                .map(|(at, ty)| Part::inline(Some(at), *ty))
+            let label = |at: usize| self.field_label(ty, FIRST_VARIANT, at.into());
+            let fields = types.iter().enumerate();
+            fields
+                .map(|(at, ty)| Part::inline(label(at), *ty))
                 .collect()
         };
         match *ty.kind() {
@@ -122,12 +125,17 @@ impl<'tcx> Shapes<'tcx> {
             ty::Closure(_, args) => numbered(args.as_closure().upvar_tys()),
             ty::CoroutineClosure(_, args) => numbered(args.as_coroutine_closure().upvar_tys()),
             ty::Coroutine(_, args) => numbered(args.as_coroutine().upvar_tys()),
-            ty::Adt(adt, args) if self.is_opaque(adt) => (self.opaque_parts(adt).iter())
-                .map(|part| Part {
-                    ty: self.instantiate(part.ty, args),
-                    ..part.clone()
-                })
-                .collect(),
+            ty::Adt(adt, args) if self.is_opaque(adt) => {
+                (self.opaque_parts(adt).iter().enumerate())
+                    .map(|(at, part)| Part {
+                        ty: self.instantiate(part.ty, args),
+                        label: (self.seal(ty))
+                            .map(|key| seals::label(self.tcx, key, ty, FIRST_VARIANT, at.into()))
+                            .or(part.label),
+                        hops: part.hops.clone(),
+                    })
+                    .collect()
+            }
             ty::Adt(adt, args) => (adt.variants().iter_enumerated())
                 .flat_map(|(variant, def)| {
                     def.fields
@@ -169,7 +177,7 @@ impl<'tcx> Shapes<'tcx> {
         parent: Ty<'tcx>,
         variant: VariantIdx,
         field: FieldIdx,
-    ) -> Option<u32> {
+    ) -> Option<Label> {
         if let ty::Adt(adt, _) = *parent.kind() {
             // The compiler's own code looks inside `Box` and `MaybeUninit`, which have one part.
             let is_wrapper =
@@ -178,7 +186,15 @@ impl<'tcx> Shapes<'tcx> {
                 return None;
             }
         }
-        Some(variant.as_u32() << 16 | field.as_u32())
+        Some(match self.seal(parent) {
+            Some(key) => seals::label(self.tcx, key, parent, variant, field),
+            None => Label::Field(variant.as_u32() << 16 | field.as_u32()),
+        })
+    }
+
+    /// The key of a type whose fields are [sealed](seals).
+    pub fn seal(&self, ty: Ty<'tcx>) -> Option<Key> {
+        memoised(&self.seals, ty, || seals::key(self.tcx, ty))
     }
 
     /// Whether the program defines the type. Std cannot look inside such a type, except by calling the program's code.

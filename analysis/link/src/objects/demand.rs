@@ -5,8 +5,9 @@ use cordon_summaries::{Access, Heap};
 
 use super::graph::{CallId, ObjectGraph};
 use super::instances::Calls;
-use super::values::{CauseId, Id, Values};
-use super::worklist::{Direction, Step, Worklist};
+use super::marks::CauseId;
+use super::values::{Id, Values};
+use super::worklist::{Direction, Step, Worklist, in_every_context};
 use crate::outcome::{Options, Reason};
 
 const READ: u8 = 1;
@@ -39,7 +40,8 @@ pub struct Demand {
     /// Made in every context that the program has, and in some context.
     pub least: Vec<u8>,
     pub most: Vec<u8>,
-    pub escaped: Vec<bool>,
+    /// Why a node is out of sight, if it is.
+    pub escaped: Vec<Option<CauseId>>,
     /// How each of the traced bits first came to each node.
     why: Vec<[Step; TRACED.len()]>,
 }
@@ -48,7 +50,7 @@ impl Demand {
     pub fn solve(values: &mut Values, graph: &ObjectGraph, options: &Options) -> Self {
         let mut worklist = Worklist::new(graph, Direction::Backward);
         let mut why = vec![[Step::Seed(0); TRACED.len()]; graph.nodes()];
-        let mut escaped = vec![false; graph.nodes()];
+        let mut escaped = vec![None; graph.nodes()];
         for &(heap, writes) in &graph.formats {
             let bit = if writes {
                 WRITES_FORMATTER
@@ -63,11 +65,12 @@ impl Demand {
         worklist.run(graph, |_, _, _| {});
         let accesses = graph.accesses.iter();
         let mut seeds = Vec::from_iter(accesses.map(|it| (it.0, bits(it.1, options), it.2)));
-        seeds.extend(given_up(values, graph).map(|(id, cause)| (id, MUTABLE_ALIAS, cause)));
+        let given_up = graph.below(values, graph.given_up.clone()).into_iter();
+        seeds.extend(given_up.map(|(id, cause)| (id, MUTABLE_ALIAS, cause)));
         for id in 0..values.len() {
-            if let Some(cause) = values.escaped(id) {
-                escaped[id as usize] = true;
-                seeds.push((id, ESCAPED, cause));
+            if let Some(loss) = values.escaped(id) {
+                escaped[id as usize] = Some(loss.cause);
+                seeds.push((id, ESCAPED, loss.cause));
             }
         }
         for (node, bits, cause) in seeds {
@@ -75,7 +78,7 @@ impl Demand {
             note(&mut why, node, new, Step::Seed(cause));
         }
         worklist.run(graph, |node, new, step| note(&mut why, node, new, step));
-        let least = least_demand(graph, &worklist.always);
+        let least = in_every_context(graph, &worklist.always);
         Demand {
             own: worklist.always,
             least,
@@ -91,43 +94,37 @@ impl Demand {
             .into_iter()
             .find(|bit| self.most[object as usize] & bit != 0)
             .unwrap_or(READ);
-        let (passed, cause) = trace(graph, &self.why, object, bit);
-        let site = |call: CallId| {
-            let caller = &calls.instances[call.caller as usize];
-            caller
-                .function
-                .zip(caller.body.calls[call.call as usize].site)
-        };
-        let mut chain: Vec<_> = passed.into_iter().filter_map(site).collect();
-        chain.dedup();
-        let origin = graph.causes[cause as usize];
-        Reason {
-            chain,
-            cause: origin.cause,
-            function: origin.function,
-            operation: origin.operation,
-            call: None,
-        }
+        let step = |node: Id| self.why[node as usize][bit.trailing_zeros() as usize];
+        trace(calls, graph, step, object)
     }
 }
 
-/// Every node that a given-up value reaches, in its own function and in that function's callers.
-fn given_up(values: &mut Values, graph: &ObjectGraph) -> impl Iterator<Item = (Id, CauseId)> {
-    let mut is_found = vec![false; graph.nodes()];
-    let mut pending = graph.given_up.clone();
-    std::iter::from_fn(move || {
-        loop {
-            let (id, cause) = pending.pop()?;
-            let id = values.find(id);
-            if !std::mem::replace(&mut is_found[id as usize], true) {
-                let children = values.children(id).iter().map(|(_, child)| *child);
-                let leaves = graph.links_by_inner.of(id).map(|at| graph.links[at].outer);
-                let others = graph.copies_by_inner.of(id).map(|at| graph.copies[at].1);
-                pending.extend(children.chain(leaves).chain(others).map(|it| (it, cause)));
-                return Some((id, cause));
-            }
-        }
-    })
+/// Follows the steps by which a bit came to `object`, back to its seed.
+pub fn trace(
+    calls: &Calls<'_>,
+    graph: &ObjectGraph,
+    step: impl Fn(Id) -> Step,
+    object: Id,
+) -> Reason {
+    let (passed, cause) = calls_passed(graph, step, object);
+    let site = |call: CallId| {
+        let caller = &calls.instances[call.caller as usize];
+        caller
+            .function
+            .zip(caller.body.calls[call.call as usize].site)
+    };
+    let mut chain: Vec<_> = passed.into_iter().filter_map(site).collect();
+    chain.dedup();
+    let origin = graph.causes[cause as usize];
+    // A cause inside std is shown at the program's call that leads there.
+    let last = origin.function.is_none().then(|| chain.pop()).flatten();
+    Reason {
+        chain,
+        cause: origin.cause,
+        function: origin.function.or(last.map(|it| it.0)),
+        operation: origin.operation,
+        call: origin.call.or(last.map(|it| it.1)),
+    }
 }
 
 fn bits(access: Access, options: &Options) -> u8 {
@@ -151,16 +148,15 @@ fn note(why: &mut [[Step; TRACED.len()]], node: Id, new: u8, step: Step) {
 }
 
 /// The calls between a node and the seed of one of its bits, and that seed's cause.
-fn trace(
+fn calls_passed(
     graph: &ObjectGraph,
-    why: &[[Step; TRACED.len()]],
+    step: impl Fn(Id) -> Step,
     mut node: Id,
-    bit: u8,
 ) -> (Vec<CallId>, CauseId) {
     let mut passed = Vec::new();
     loop {
         // Each step leads to a node that had the bit earlier, so the walk ends.
-        let (next, call) = match why[node as usize][bit.trailing_zeros() as usize] {
+        let (next, call) = match step(node) {
             Step::Seed(cause) => return (passed, cause),
             Step::Edge(edge) => (
                 graph.edges[edge as usize].to,
@@ -178,30 +174,4 @@ fn trace(
         passed.extend(call);
         node = next;
     }
-}
-
-/// Callers before callees: an interface node gets what all of its callers agree on.
-fn least_demand(graph: &ObjectGraph, own: &[u8]) -> Vec<u8> {
-    let mut least = own.to_vec();
-    for range in graph.ranges.iter().rev() {
-        let mut pending = Vec::new();
-        for node in range.clone() {
-            let agreed = (graph.links_by_inner.of(node))
-                .map(|link| least[graph.links[link].outer as usize])
-                .reduce(|all, bits| all & bits);
-            pending.extend(agreed.map(|bits| (node, bits)));
-        }
-        while let Some((node, bits)) = pending.pop() {
-            if bits & !least[node as usize] != 0 {
-                least[node as usize] |= bits;
-                pending.extend(
-                    graph
-                        .edges_to
-                        .of(node)
-                        .map(|edge| (graph.edges[edge].from, bits)),
-                );
-            }
-        }
-    }
-    least
 }

@@ -1,12 +1,21 @@
 //! What must be known of the whole program before its first body is solved.
 
-use cordon_summaries::{Erasure, Key, Op};
+use cordon_summaries::{Erasure, Key, Label, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::instances::Calls;
 
+/// The type of one view of memory.
+#[derive(Clone, Copy)]
+pub struct View {
+    pub outline: Key,
+    pub sealed: Option<Key>,
+}
+
 #[derive(Default)]
 pub struct Facts {
+    pub views: FxHashMap<Label, View>,
+    pub asks_waker: bool,
     /// The types that some trait object is downcast to.
     pub downcast_to: FxHashSet<Key>,
     /// The traits whose objects may flush a buffered writer when they are dropped.
@@ -29,6 +38,12 @@ impl Facts {
                     pending.extend(heap.map(|_| *class));
                     (inner.iter()).for_each(|held| holders.entry(*held).or_default().push(*class));
                 }
+                &Op::Viewed {
+                    label,
+                    outline,
+                    sealed,
+                } => drop(facts.views.insert(label, View { outline, sealed })),
+                Op::AsksWaker => facts.asks_waker = true,
                 _ => {}
             }
         }

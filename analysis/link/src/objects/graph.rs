@@ -5,7 +5,8 @@ use std::ops::Range;
 use cordon_summaries::{Access, Key, Stray};
 use rustc_hash::FxHashSet;
 
-use super::values::{CauseId, Id, Values};
+use super::marks::{CauseId, Loss, Marks};
+use super::values::{Id, Values};
 use crate::outcome::{Cause, FunctionId};
 
 /// A call: the instance that makes it, and its index in that body's calls.
@@ -36,6 +37,15 @@ pub struct Origin {
     pub cause: Cause,
     pub function: Option<FunctionId>,
     pub operation: Option<u32>,
+    pub call: Option<u32>,
+}
+
+/// A call to foreign code, or a piece of assembly.
+#[derive(Clone, Copy)]
+pub struct Gate {
+    pub function: FunctionId,
+    pub operation: u32,
+    pub library: u8,
 }
 
 /// Something that one instance does with an object.
@@ -72,7 +82,7 @@ pub struct Enclosed {
 pub struct Distance {
     pub ends: Id,
     pub object: Id,
-    pub cause: CauseId,
+    pub loss: Loss,
 }
 
 /// For each node, the indices of the entries that name it.
@@ -122,6 +132,14 @@ pub struct ObjectGraph {
     pub formats: Vec<(Id, bool)>,
     /// The heaps under which std may allocate.
     pub filled: Vec<Id>,
+    /// The objects that foreign code is given to read, with the pool of its library.
+    pub shown: Vec<(Id, Marks)>,
+    pub gates: Vec<Gate>,
+    /// The pools of the libraries whose functions or statics the program takes the address of.
+    pub lent_code: Marks,
+    /// The objects that may be no heap objects, and the values all of whose objects may be statics.
+    pub outside: Vec<Id>,
+    pub with_statics: Vec<Id>,
     /// By instance.
     pub uses: Vec<Vec<Use>>,
     /// By component: the nodes made for it.
@@ -141,13 +159,47 @@ impl ObjectGraph {
         self.global.len()
     }
 
+    /// The nodes that stand for `inner` in the callers of its function.
+    pub fn in_callers(&self, inner: Id) -> impl Iterator<Item = Id> {
+        let leaves = self.links_by_inner.of(inner).map(|at| self.links[at].outer);
+        leaves.chain(self.copies_by_inner.of(inner).map(|at| self.copies[at].1))
+    }
+
+    /// Every node that these values reach, in their own functions and in those functions' callers.
+    pub fn below<T: Copy>(&self, values: &mut Values, mut pending: Vec<(Id, T)>) -> Vec<(Id, T)> {
+        let (mut found, mut is_found) = (Vec::new(), vec![false; self.nodes()]);
+        while let Some((id, tag)) = pending.pop() {
+            let id = values.find(id);
+            if !std::mem::replace(&mut is_found[id as usize], true) {
+                let children = values.children(id).iter().map(|(_, child)| *child);
+                pending.extend(children.chain(self.in_callers(id)).map(|it| (it, tag)));
+                found.push((id, tag));
+            }
+        }
+        found
+    }
+
+    /// The same cause, at the program's call into std if it has no place of its own.
+    pub fn placed(&mut self, cause: CauseId, place: Option<(FunctionId, u32)>) -> CauseId {
+        let origin = self.causes[cause as usize];
+        let Some((function, call)) = place.filter(|_| origin.function.is_none()) else {
+            return cause;
+        };
+        self.causes.push(Origin {
+            function: Some(function),
+            call: Some(call),
+            ..origin
+        });
+        self.causes.len() as CauseId - 1
+    }
+
     pub fn links_of(&self, call: CallId) -> &[Link] {
         let start = self.links.partition_point(|link| link.call < call);
         let length = self.links[start..].partition_point(|link| link.call == call);
         &self.links[start..start + length]
     }
 
-    /// Names every node by its class, once nothing more is unified.
+    /// Names every node by its class. It must run again if more is unified.
     pub fn seal(&mut self, values: &mut Values) {
         let ids = (self
             .edges
@@ -170,6 +222,8 @@ impl ObjectGraph {
         .chain(self.strays.iter_mut().map(|stray| &mut stray.0))
         .chain(self.distances.iter_mut().map(|it| &mut it.object))
         .chain(&mut self.numbers)
+        .chain(&mut self.outside)
+        .chain(self.shown.iter_mut().map(|shown| &mut shown.0))
         .chain(self.uses.iter_mut().flatten().map(|used| &mut used.object));
         ids.for_each(|id| *id = values.find(*id));
         self.edges.retain(|edge| edge.from != edge.to);

@@ -6,23 +6,34 @@
 //!   pointer that strays, or an address that is lost and a way to know the field's offset.
 //! - The distance between two addresses gives away the one, if the other is lost.
 
-use cordon_summaries::{Access, Key, Stray};
+use cordon_summaries::{Key, Label, Stray};
 use rustc_hash::FxHashSet;
 
 use super::graph::{Enclosed, ObjectGraph};
+use super::marks::{LOST, Loss, Marks, POOLS};
 use super::values::{Id, Values};
 use super::worklist::{Direction, Worklist};
 
-const LOST: u8 = 1;
-/// C reads the object, and may look around it.
-const SHOWN: u8 = 2;
-const STEPS: u8 = 4;
-const STRAYS: u8 = 8;
-const MEASURED: u8 = 16;
+/// These stand beside the marks of the pools that an object goes to.
+const STEPS: Marks = 1 << 1;
+const STRAYS: Marks = 1 << 2;
+const MEASURED: Marks = 1 << 3;
+const _: () = assert!((STEPS | STRAYS | MEASURED) & POOLS == 0);
 
-pub fn spread(values: &mut Values, graph: &ObjectGraph) {
-    let mut backward = Worklist::new(graph, Direction::Backward);
-    let mut forward = Worklist::new(graph, Direction::Forward);
+/// Leaves the graph sealed.
+pub fn spread(values: &mut Values, graph: &mut ObjectGraph) {
+    loop {
+        graph.seal(values);
+        values.take_changed();
+        lose_what_can_be_found(values, graph);
+        if !update_callers_copies(values, graph) {
+            return;
+        }
+    }
+}
+
+fn lose_what_can_be_found(values: &mut Values, graph: &ObjectGraph) {
+    let mut backward: Worklist<Marks> = Worklist::new(graph, Direction::Backward);
     for &(object, how) in &graph.strays {
         let bits = match how {
             Stray::ToNeighbour => STEPS,
@@ -31,82 +42,75 @@ pub fn spread(values: &mut Values, graph: &ObjectGraph) {
         };
         backward.add(graph, object, bits, 0);
     }
-    for &(object, ..) in (graph.accesses.iter()).filter(|it| it.1 == Access::ForeignRead) {
-        backward.add(graph, object, SHOWN, 0);
+    // C reads the object, and may look around it.
+    for &(object, pool) in &graph.shown {
+        backward.add(graph, object, pool, 0);
     }
     for distance in &graph.distances {
         backward.add(graph, distance.object, MEASURED, 0);
     }
+    for id in 0..values.len() {
+        if let Some(loss) = values.escaped(id) {
+            backward.add(graph, id, loss.marks & POOLS, 0);
+        }
+    }
     backward.run(graph, |_, _, _| {});
-    let mut named = graph.named.clone();
-    let is_measured = |part: &&Enclosed| backward.sometimes[part.object as usize] & MEASURED != 0;
-    named.extend(
-        graph
-            .enclosed
-            .iter()
-            .filter(is_measured)
-            .map(|part| part.key),
-    );
+    let bits = |object: Id| backward.sometimes[object as usize];
+    let loss = |part: &Enclosed| Loss {
+        marks: LOST | bits(part.object) & POOLS,
+        cause: part.cause,
+    };
 
-    values.take_newly_lost();
-    let mut lost: Vec<Id> = (0..values.len()).collect();
-    lost.retain(|id| values.escaped(*id).is_some());
-    loop {
-        for id in lost {
-            backward.add(graph, id, LOST, 0);
+    let mut named = graph.named.clone();
+    for part in (graph.enclosed.iter()).filter(|part| bits(part.object) & MEASURED != 0) {
+        named.insert(part.key);
+        values.open(Label::owner(part.key), loss(part));
+    }
+    for part in &graph.enclosed {
+        if can_find_whole(part, bits(part.object), &named) {
+            values.escape(part.whole, loss(part));
         }
-        backward.run(graph, |_, _, _| {});
-        for part in &graph.enclosed {
-            let bits = backward.sometimes[part.object as usize];
-            if can_find_whole(part, bits, &named) {
-                values.escape(part.whole, part.cause);
-            }
-        }
-        if !graph.distances.is_empty() {
-            // Any pointer that shares a source with a lost one may be to a lost object.
-            for (id, (always, sometimes)) in
-                (0..).zip(backward.always.iter().zip(&backward.sometimes))
-            {
-                forward.add(graph, id, always & LOST, sometimes & LOST);
-            }
-            forward.run(graph, |_, _, _| {});
-        }
-        for distance in &graph.distances {
-            if forward.sometimes[distance.object as usize] != 0 {
-                values.escape(distance.ends, distance.cause);
-            }
-        }
-        lost = lose_callers_copies(values, graph);
-        if lost.is_empty() {
-            break;
+    }
+
+    // Any pointer that shares a source with a lost one may be to a lost object.
+    let mut forward: Worklist = Worklist::new(graph, Direction::Forward);
+    let sources = (0..).zip(backward.always.iter().zip(&backward.sometimes));
+    for (id, (always, sometimes)) in sources.filter(|_| !graph.distances.is_empty()) {
+        let [always, sometimes] = [always, sometimes].map(|it| u8::from(it & LOST != 0));
+        forward.add(graph, id, always, sometimes);
+    }
+    forward.run(graph, |_, _, _| {});
+    for distance in &graph.distances {
+        if forward.sometimes[distance.object as usize] != 0 {
+            values.escape(distance.ends, distance.loss);
         }
     }
 }
 
 /// Rust leaves the order of fields open. So a program knows an offset only by `repr(C)`, by
 /// `offset_of!` or by measuring it, or else takes it to be zero and casts to the struct.
-fn can_find_whole(part: &Enclosed, bits: u8, named: &FxHashSet<Key>) -> bool {
+fn can_find_whole(part: &Enclosed, bits: Marks, named: &FxHashSet<Key>) -> bool {
     bits & STRAYS != 0
-        || part.has_c_layout && bits & (LOST | SHOWN | STEPS) != 0
-        || bits & (LOST | SHOWN) != 0 && named.contains(&part.key)
+        || part.has_c_layout && bits & (POOLS | STEPS) != 0
+        || bits & POOLS != 0 && named.contains(&part.key)
 }
 
-/// A template carries only the losses that were known when it was copied. Returns all that is newly lost.
-fn lose_callers_copies(values: &mut Values, graph: &ObjectGraph) -> Vec<Id> {
-    let mut lost = values.take_newly_lost();
-    let mut next = 0;
-    while let Some(&inner) = lost.get(next) {
-        let cause = values.escaped(inner).expect("it has just been lost");
-        let leaves = graph
-            .links_by_inner
-            .of(inner)
-            .map(|at| graph.links[at].outer);
-        let others = graph.copies_by_inner.of(inner).map(|at| graph.copies[at].1);
-        leaves
-            .chain(others)
-            .for_each(|outer| values.escape(outer, cause));
-        lost.extend(values.take_newly_lost());
-        next += 1;
+/// A template carries only what was known when it was copied. False if nothing has changed since.
+fn update_callers_copies(values: &mut Values, graph: &ObjectGraph) -> bool {
+    let mut pending = values.take_changed();
+    let has_changed = !pending.is_empty();
+    while let Some(inner) = pending.pop() {
+        // A node that is newer than the graph is in no template.
+        if (inner as usize) < graph.nodes() {
+            for outer in graph.in_callers(inner) {
+                match values.escaped(inner) {
+                    _ if values.is_global(inner) => values.unify(inner, outer),
+                    Some(loss) => values.escape(outer, loss),
+                    None => {}
+                }
+            }
+        }
+        pending.extend(values.take_changed());
     }
-    lost
+    has_changed
 }

@@ -5,7 +5,9 @@ use cordon_summaries::Label;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{CallId, Edge, Link, ObjectGraph};
-use super::values::{CauseId, Id, Values};
+use super::marks::{CauseId, Loss};
+use super::values::{Id, Values};
+use crate::outcome::FunctionId;
 
 /// A larger interface is shared by all callers instead of copied, which bounds the link's cost.
 const MAX_NODES: usize = 1500;
@@ -17,7 +19,7 @@ pub type Successors = FxHashMap<Id, Vec<Id>>;
 enum Kind {
     /// The caller uses the very same node.
     Global,
-    Escaped(CauseId),
+    Escaped(Loss),
     /// A leaf: an object, or a value that the function never looks into.
     Leaf,
     Inner,
@@ -28,8 +30,8 @@ pub struct Template {
     /// For the parameters, the result and the heap: indices into `nodes`.
     roots: Vec<Option<u32>>,
     nodes: Vec<(Id, Kind)>,
-    /// Parent, label and child. A parent comes before its children.
-    children: Vec<(u32, Label, u32)>,
+    /// Parent, label and child, and for a view its cast. A parent comes before its children.
+    children: Vec<(u32, Label, u32, Option<CauseId>)>,
     flows: Vec<(u32, u32)>,
 }
 
@@ -84,8 +86,9 @@ impl Template {
             }
             if let Kind::Inner = kind {
                 for (label, child) in values.children(id).to_vec() {
+                    let cast = values.cast(child);
                     let child = template.number(values, &mut numbers, child);
-                    template.children.push((next as u32, label, child));
+                    template.children.push((next as u32, label, child, cast));
                 }
             }
             next += 1;
@@ -98,7 +101,7 @@ impl Template {
         *numbers.entry(id).or_insert_with(|| {
             let kind = match values.escaped(id) {
                 _ if values.is_global(id) => Kind::Global,
-                Some(cause) => Kind::Escaped(cause),
+                Some(loss) => Kind::Escaped(loss),
                 None if values.children(id).is_empty() => Kind::Leaf,
                 None => Kind::Inner,
             };
@@ -139,13 +142,15 @@ impl Template {
         }
     }
 
-    /// Lays the template over a call's own nodes, given in the order of the roots.
+    /// Lays the template over a call's own nodes, given in the order of the roots. `place` is
+    /// the call in the source, if it has one.
     pub fn instantiate(
         &self,
         values: &mut Values,
         graph: &mut ObjectGraph,
         actual: &[Option<Id>],
         call: CallId,
+        place: Option<(FunctionId, u32)>,
     ) {
         let mut copies: Vec<Option<Id>> = vec![None; self.nodes.len()];
         let bind =
@@ -161,16 +166,20 @@ impl Template {
                 bind(values, &mut copies, *root, id);
             }
         }
-        for &(parent, label, child) in &self.children {
+        for &(parent, label, child, cast) in &self.children {
             if let Some(parent) = copies[parent as usize] {
-                let id = values.child(parent, label);
+                let id = values.child_by_cast(parent, label, cast);
                 bind(values, &mut copies, child, id);
             }
         }
         for (&(inner, kind), outer) in self.nodes.iter().zip(&copies) {
             match (kind, *outer) {
                 (Kind::Global, Some(outer)) => values.unify(inner, outer),
-                (Kind::Escaped(cause), Some(outer)) => values.escape(outer, cause),
+                (Kind::Escaped(loss), Some(outer)) => {
+                    let cause = graph.placed(loss.cause, place);
+                    values.escape(outer, Loss { cause, ..loss });
+                    graph.copies.push((inner, outer));
+                }
                 (Kind::Leaf, Some(outer)) => graph.links.push(Link { inner, outer, call }),
                 (Kind::Inner, Some(outer)) => graph.copies.push((inner, outer)),
                 _ => {}

@@ -1,13 +1,15 @@
 //! Unifies a program's values, callees before callers. The entry point is [`solve`].
 
-use cordon_summaries::{Access, Doubt, Erasure, Key, Node, Op};
+use cordon_summaries::{Access, Doubt, Erasure, Key, Label, Node, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::Facts;
-use super::graph::{CallId, Distance, Edge, Enclosed, ObjectGraph, Origin, Use, UseKind};
+use super::foreign::Foreign;
+use super::graph::{CallId, Distance, Edge, Enclosed, Gate, ObjectGraph, Origin, Use, UseKind};
 use super::instances::{Calls, Instance};
+use super::marks::{CauseId, Loss, SEEN_BY_C, SYSTEM, UNSEALED, pool_of};
 use super::template::{Successors, Template};
-use super::values::{CauseId, Id, Values};
+use super::values::{Id, Values};
 use crate::outcome::{Cause, Options};
 
 struct Solver<'a> {
@@ -21,14 +23,22 @@ struct Solver<'a> {
     /// Statics, what std keeps, and for each type that is downcast to, its values.
     globals: FxHashMap<Key, Id>,
     facts: Facts,
+    foreign: &'a Foreign<'a>,
+    /// The call that the operations in hand stand for.
+    site: Option<u32>,
 }
 
-pub fn solve<'a>(calls: &'a Calls<'a>, options: &'a Options) -> (Values, ObjectGraph) {
+pub fn solve<'a>(
+    calls: &'a Calls<'a>,
+    foreign: &'a Foreign<'a>,
+    options: &'a Options,
+) -> (Values, ObjectGraph) {
     let count = calls.instances.len();
+    let mut facts = Facts::of(calls);
     let mut solver = Solver {
         calls,
         options,
-        values: Values::new(options.coarse),
+        values: Values::new(options.coarse, std::mem::take(&mut facts.views)),
         graph: ObjectGraph {
             uses: vec![Vec::new(); count],
             ..ObjectGraph::default()
@@ -36,7 +46,9 @@ pub fn solve<'a>(calls: &'a Calls<'a>, options: &'a Options) -> (Values, ObjectG
         nodes: vec![Vec::new(); count],
         templates: (0..count).map(|_| Template::default()).collect(),
         globals: FxHashMap::default(),
-        facts: Facts::of(calls),
+        facts,
+        foreign,
+        site: None,
     };
     let mut is_called_from_outside = vec![false; count];
     for instance in &calls.instances {
@@ -49,7 +61,6 @@ pub fn solve<'a>(calls: &'a Calls<'a>, options: &'a Options) -> (Values, ObjectG
     for members in &calls.components {
         solver.component(members, &is_called_from_outside, &statics);
     }
-    solver.graph.seal(&mut solver.values);
     (solver.values, solver.graph)
 }
 
@@ -131,7 +142,7 @@ impl Solver<'_> {
             body,
             callees,
             component,
-            ..
+            function,
         } = &self.calls.instances[caller];
         let call = &body.calls[index];
         let actual = self.nodes(
@@ -142,11 +153,13 @@ impl Solver<'_> {
         );
         match callees[index] {
             None => {
-                let cause = self.cause(caller, Cause::Doubt(Doubt::UnknownCallee), None);
+                self.site = call.site;
+                let loss = self.loss(caller, Doubt::UnknownCallee, None);
+                self.site = None;
                 actual
                     .into_iter()
                     .flatten()
-                    .for_each(|id| self.values.escape(id, cause));
+                    .for_each(|id| self.values.escape(id, loss));
             }
             // Recursion has no bound on its contexts, so they are all one.
             Some(callee) if self.calls.instances[callee].component == *component => {
@@ -157,6 +170,7 @@ impl Solver<'_> {
                 }
             }
             Some(callee) => {
+                let place = function.zip(call.site);
                 let call = CallId {
                     caller: caller as u32,
                     call: index as u32,
@@ -166,6 +180,7 @@ impl Solver<'_> {
                     &mut self.graph,
                     &actual,
                     call,
+                    place,
                 );
             }
         }
@@ -248,7 +263,7 @@ impl Solver<'_> {
                 value,
             } => {
                 let (memory, value) = (self.node(instance, memory), self.node(instance, value));
-                let cast = self.doubt(instance, Doubt::Reinterpreted);
+                let cast = self.loss(instance, Doubt::Reinterpreted, None);
                 let view = self.values.view(memory, label, cast);
                 self.values.unify(view, value);
             }
@@ -263,7 +278,7 @@ impl Solver<'_> {
                     whole: self.node(instance, whole),
                     has_c_layout,
                     key,
-                    cause: self.doubt(instance, Doubt::Enclosing),
+                    cause: self.cause(instance, Cause::Doubt(Doubt::Enclosing), None),
                 };
                 self.graph.enclosed.push(part);
             }
@@ -276,7 +291,7 @@ impl Solver<'_> {
                 let distance = Distance {
                     ends: self.node(instance, ends),
                     object: self.node(instance, object),
-                    cause: self.doubt(instance, Doubt::Integer),
+                    loss: self.loss(instance, Doubt::Integer, None),
                 };
                 self.graph.distances.push(distance);
             }
@@ -301,6 +316,71 @@ impl Solver<'_> {
                 ref inner,
             } => self.buffered(instance, class, heap, inner),
             Op::DropsObject { class, site } => self.drops_object(instance, class, site),
+            Op::Foreign {
+                ref symbol,
+                operation,
+                ref given,
+                ref shown,
+            } => self.give_to_library(instance, symbol, operation, given, shown),
+            Op::Opened { key, is_deep } => {
+                let mut loss = self.loss(instance, Doubt::Reinterpreted, None);
+                loss.marks |= if is_deep { UNSEALED } else { 0 };
+                self.values.open(Label::owner(key), loss);
+            }
+            Op::InWaker { value } if self.facts.asks_waker => {
+                self.lose(instance, value, Doubt::Reinterpreted, None)
+            }
+            Op::Outside { object } => {
+                let object = self.node(instance, object);
+                self.graph.outside.push(object);
+            }
+            Op::HoldsStatics { value } => {
+                let value = self.node(instance, value);
+                self.graph.with_statics.push(value);
+            }
+            Op::At { site } => self.site = site,
+            Op::InWaker { .. } | Op::AsksWaker | Op::Viewed { .. } => {}
+        }
+    }
+
+    fn give_to_library(
+        &mut self,
+        instance: usize,
+        symbol: &str,
+        operation: Option<u32>,
+        given: &[Node],
+        shown: &[Node],
+    ) {
+        let function = self.calls.instances[instance].function;
+        let mut library = self
+            .foreign
+            .library(symbol, function.filter(|_| operation.is_some()));
+        // Declared with integers in place of its pointers, it may be given any address.
+        if self.foreign.is_plain(library) && given.is_empty() && shown.is_empty() {
+            library = SYSTEM;
+        }
+        match function.zip(operation) {
+            Some((function, operation)) => self.graph.gates.push(Gate {
+                function,
+                operation,
+                library,
+            }),
+            None => self.graph.lent_code |= pool_of(library),
+        }
+        let lost = self.loss(instance, Doubt::Foreign, operation);
+        let marks = pool_of(library) | SEEN_BY_C;
+        for &object in shown {
+            let object = self.node(instance, object);
+            self.graph.shown.push((object, pool_of(library)));
+        }
+        for &value in given {
+            let value = self.node(instance, value);
+            self.values.escape(value, Loss { marks, ..lost });
+            // What such a function copies may come back anywhere, as plain data.
+            if self.foreign.is_plain(library) {
+                let behind = self.values.child(value, Label::Target);
+                self.values.escape(behind, lost);
+            }
         }
     }
 
@@ -347,12 +427,15 @@ impl Solver<'_> {
 
     fn lose(&mut self, instance: usize, value: Node, doubt: Doubt, operation: Option<u32>) {
         let value = self.node(instance, value);
-        let cause = self.cause(instance, Cause::Doubt(doubt), operation);
-        self.values.escape(value, cause);
+        let loss = self.loss(instance, doubt, operation);
+        self.values.escape(value, loss);
     }
 
-    fn doubt(&mut self, instance: usize, doubt: Doubt) -> CauseId {
-        self.cause(instance, Cause::Doubt(doubt), None)
+    fn loss(&mut self, instance: usize, doubt: Doubt, operation: Option<u32>) -> Loss {
+        Loss {
+            marks: (self.foreign).marks(doubt, self.calls.instances[instance].function),
+            cause: self.cause(instance, Cause::Doubt(doubt), operation),
+        }
     }
 
     fn make_global(&mut self, instance: usize, value: Node, key: Key) {
@@ -387,6 +470,7 @@ impl Solver<'_> {
             cause,
             function: self.calls.instances[instance].function,
             operation,
+            call: self.site,
         });
         self.graph.causes.len() as CauseId - 1
     }

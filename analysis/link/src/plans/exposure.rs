@@ -91,10 +91,11 @@ fn spread(program: &Program<'_>, at: usize, placement: &Placement) -> Vec<u8> {
         calls,
         graph,
         demand,
+        ..
     } = program;
     let bits = |heap: Heap| [0, EXPOSED, EXPOSED | WRITABLE][heap as usize];
     let mut worklist = Worklist::new(graph, Direction::Forward);
-    for (id, _) in (0..).zip(&demand.escaped).filter(|(_, escaped)| **escaped) {
+    for (id, _) in (0..).zip(&demand.escaped).filter(|it| it.1.is_some()) {
         worklist.add(graph, id, bits(Heap::Arena) | NUMBER, 0);
     }
     for &object in &graph.numbers {

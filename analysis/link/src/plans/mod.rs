@@ -2,17 +2,33 @@
 //!
 //! | Module | Step | The main paper's name for it |
 //! | --- | --- | --- |
-//! | `placement` | chooses the heap of each call | none: the paper stops before isolation |
+//! | `signatures` | says which unsafe code may reach each object | none: the paper stops before isolation |
+//! | `placement`, `callers` | choose the call at which each object's heap is set, and its kind | |
+//! | `compartments`, `numbering`, `reach` | number the heaps, and find those that each check allows | |
 //! | `exposure` | follows exposed objects forward to the code that uses them | Algorithm 3 |
-//! | `private_types` | finds what breaks the `private` setting | |
+//! | `sites` | lists the allocations, with their reasons | |
+//! | `private_types`, `restrictions` | find what breaks the `private` and `only` settings | |
 
+mod callers;
+mod compartments;
 mod exposure;
+mod numbering;
 mod placement;
 mod private_types;
+mod reach;
+mod restrictions;
+mod signatures;
+mod sites;
 
-use cordon_summaries::{CrateKind, CrateSummary, FunctionPlan, Key, Plan};
+use std::collections::BTreeMap;
+
+use cordon_summaries::{Confinement, CrateKind, CrateSummary, FunctionPlan, Key, Plan};
 use rayon::prelude::*;
 
+use self::compartments::Assignment;
+use self::signatures::Signatures;
+use self::sites::Sites;
+use crate::objects::libraries::Libraries;
 use crate::objects::{Catalogue, Program};
 use crate::outcome::{FunctionId, Linked, Options};
 
@@ -25,19 +41,43 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
     let mut roots: Vec<usize> = (0..summaries.len()).filter(is_root).collect();
     roots.sort_by_key(|at| &summaries[*at].unit);
 
+    let libraries = Libraries::of(summaries, &options.native);
     let programs: Vec<Program<'_>> = (roots.par_iter())
-        .map(|&root| Program::solve(&catalogue, &root_bodies(summaries, root), options))
+        .map(|&root| {
+            Program::solve(
+                summaries,
+                &catalogue,
+                &libraries,
+                &root_bodies(summaries, root),
+                options,
+            )
+        })
         .collect();
-    let placement = placement::place(&programs);
+    let signatures = Signatures::of(summaries, &libraries, &programs, options);
+    let placement = placement::place(&programs, &signatures);
+    let assignment = Assignment::new(summaries, &libraries, &programs, &signatures, &placement);
+    drop(signatures);
+    let sites = Sites {
+        programs: &programs,
+        placement: &placement,
+        assignment: &assignment,
+    };
+    let owned = private_types::exposed(&programs, &placement);
+    let mut first_owned = BTreeMap::new();
+    for it in &owned {
+        (first_owned.entry((it.owner, it.site)))
+            .or_insert_with(|| (it.owner, sites.one(it.member, it.site)));
+    }
 
     let mut linked = Linked {
         plans: (0..summaries.len())
             .map(|at| empty_plan(summaries, at))
             .collect(),
         functions: Vec::new(),
-        allocations: placement.allocations(&programs),
-        owned: private_types::exposed(&programs, &placement),
-        ..Linked::default()
+        allocations: sites.all(),
+        owned: first_owned.into_values().collect(),
+        breaches: restrictions::breaches(summaries, sites, &owned, &options.restrictions),
+        compartments: assignment.compartments.clone(),
     };
     let formatting = placement.formatting(&programs);
     for &(function, site) in &formatting {
@@ -47,6 +87,25 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
     for (function, site, heap) in placement.switches(&programs, &formatting) {
         let plan = plan_of(summaries, &mut linked.plans, function);
         plan.switches.insert(site, heap);
+        let number = assignment.numbers[&(function, site)];
+        if number != heap as u8 {
+            let confinement = confinement_of(summaries, &mut linked.plans, function);
+            confinement.heaps.insert(site, number);
+        }
+    }
+    for (&(function, operation), &reach) in &assignment.checks {
+        let confinement = confinement_of(summaries, &mut linked.plans, function);
+        confinement.checks.insert(operation, reach);
+    }
+    for (&(function, operation), &library) in &assignment.gates {
+        let confinement = confinement_of(summaries, &mut linked.plans, function);
+        confinement.gates.insert(operation, library);
+    }
+    for &root in roots
+        .iter()
+        .filter(|at| summaries[**at].kind == CrateKind::Program)
+    {
+        linked.plans[root].compartments = Some(assignment.compartments.clone());
     }
     let exposure = exposure::follow(&programs, &placement);
     for &(function, site) in &exposure.header_checks {
@@ -74,6 +133,15 @@ fn plan_of<'p>(
 ) -> &'p mut FunctionPlan {
     let key = key_of(summaries, id);
     plans[id.krate as usize].functions.entry(key).or_default()
+}
+
+fn confinement_of<'p>(
+    summaries: &[CrateSummary],
+    plans: &'p mut [Plan],
+    id: FunctionId,
+) -> &'p mut Confinement {
+    let key = key_of(summaries, id);
+    plans[id.krate as usize].confinement.entry(key).or_default()
 }
 
 fn key_of(summaries: &[CrateSummary], id: FunctionId) -> Key {

@@ -9,14 +9,14 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use cordon_summaries::{DROP_SITE, Heap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::callers::{indirectly_called_functions, pinned_functions};
+use super::signatures::{LOST, OPEN, OfObjects, Signature, Signatures};
 use crate::objects::Program;
-use crate::objects::demand::{FILLED, MAKES_FORMATTER, WRITES_FORMATTER, heap_for};
+use crate::objects::demand::{Demand, FILLED, MAKES_FORMATTER, WRITES_FORMATTER, heap_for};
 use crate::objects::graph::{CallId, UseKind};
 use crate::objects::values::Id;
-use crate::outcome::{Allocation, FunctionId};
-
-/// More instances than this that call each other do not follow their callers, which bounds the cost.
-const MAX_RECURSION: usize = 16;
+use crate::objects::worklist::Bits;
+use crate::outcome::FunctionId;
 
 /// A call as it is written.
 pub type Site = (FunctionId, u32);
@@ -27,6 +27,8 @@ pub type Member = (usize, usize);
 struct Choice {
     least: Heap,
     most: Heap,
+    least_signature: Signature,
+    signature: Signature,
     follows_caller: bool,
     allocates: bool,
 }
@@ -36,6 +38,7 @@ struct Choice {
 struct Needs {
     /// The demand on its allocations that no caller can change.
     floor: u8,
+    signature: Signature,
     /// An object that has that demand, to explain it by.
     witness: Option<Id>,
     /// The objects of its interface that those allocations become.
@@ -51,7 +54,7 @@ pub struct Placement {
     sites: Vec<Vec<BTreeMap<u32, Needs>>>,
 }
 
-pub fn place(programs: &[Program<'_>]) -> Placement {
+pub fn place(programs: &[Program<'_>], signatures: &Signatures) -> Placement {
     let counts = || programs.iter().map(|program| program.calls.instances.len());
     let mut placement = Placement {
         choices: FxHashMap::default(),
@@ -59,113 +62,93 @@ pub fn place(programs: &[Program<'_>]) -> Placement {
         sites: counts().map(|count| vec![BTreeMap::new(); count]).collect(),
     };
     let pinned = pinned_functions(programs);
-    let mut instances_of: FxHashMap<FunctionId, Vec<Member>> = FxHashMap::default();
-    let mut callers: FxHashMap<Member, Vec<usize>> = FxHashMap::default();
-    let mut pending: VecDeque<Member> = VecDeque::new();
-    for (at, program) in programs.iter().enumerate() {
-        for &member in program.calls.components.iter().flatten() {
-            let instance = &program.calls.instances[member];
-            pending.push_back((at, member));
-            instance
-                .function
-                .into_iter()
-                .for_each(|id| instances_of.entry(id).or_default().push((at, member)));
-            instance
-                .callees
-                .iter()
-                .flatten()
-                .for_each(|callee| callers.entry((at, *callee)).or_default().push(member));
-        }
-    }
+    placement.settle(programs, signatures, |function, choice| {
+        choice.least != choice.most && !pinned.contains(&function)
+    });
 
-    let mut is_pending: FxHashSet<Member> = pending.iter().copied().collect();
-    while let Some(member @ (at, instance)) = pending.pop_front() {
-        is_pending.remove(&member);
-        let before = placement.needs[at][instance].clone();
-        let mut affected = Vec::new();
-        if let Some(function) = placement.decide(&programs[at], member, &pinned) {
-            affected.extend(&instances_of[&function]);
-        }
-        if placement.needs[at][instance] != before {
-            affected.extend(
-                callers
-                    .get(&member)
-                    .into_iter()
-                    .flatten()
-                    .map(|caller| (at, *caller)),
-            );
-        }
-        pending.extend(
-            affected
-                .into_iter()
-                .filter(|member| is_pending.insert(*member)),
-        );
-    }
+    // All the calls that follow one function's caller share a heap. So calls that differ only in
+    // their compartments follow where that can expose nothing further: alone, or with their like.
+    let mut barred = indirectly_called_functions(programs);
+    barred.extend(pinned);
+    let following = placement.choices.iter().filter(|it| it.1.follows_caller);
+    barred.extend(following.map(|(site, _)| site.0));
+    let mut followers: FxHashMap<FunctionId, (Heap, Signature)> = FxHashMap::default();
+    placement.settle(programs, signatures, |function, choice| {
+        let kind = (choice.most, choice.signature);
+        choice.most != Heap::Private
+            && choice.least_signature != choice.signature
+            && choice.least_signature & (LOST | OPEN) == 0
+            && !barred.contains(&function)
+            && *followers.entry(function).or_insert(kind) == kind
+    });
     placement
 }
 
-/// The functions that some call reaches without setting a heap for them.
-fn pinned_functions(programs: &[Program<'_>]) -> FxHashSet<FunctionId> {
-    let mut functions = FxHashSet::default();
-    for calls in programs.iter().map(|program| &program.calls) {
-        let mut pinned = vec![false; calls.instances.len()];
-        let mut pending = calls.uncalled.clone();
-        for caller in &calls.instances {
-            for (call, &callee) in caller.body.calls.iter().zip(&caller.callees) {
-                let has_no_site = call.deferred || caller.function.is_some() && call.site.is_none();
-                let is_tangled = calls.components[caller.component].len() > MAX_RECURSION;
-                pending.extend(callee.filter(|callee| {
-                    has_no_site
-                        || is_tangled && calls.instances[*callee].component == caller.component
-                }));
+impl Placement {
+    /// Weighs every site until nothing changes. `may_follow` says whether a site is to follow its caller.
+    fn settle(
+        &mut self,
+        programs: &[Program<'_>],
+        signatures: &Signatures,
+        mut may_follow: impl FnMut(FunctionId, &Choice) -> bool,
+    ) {
+        let mut instances_of: FxHashMap<FunctionId, Vec<Member>> = FxHashMap::default();
+        let mut callers: FxHashMap<Member, Vec<Member>> = FxHashMap::default();
+        let mut pending: VecDeque<Member> = VecDeque::new();
+        for (at, program) in programs.iter().enumerate() {
+            for &member in program.calls.components.iter().flatten() {
+                let instance = &program.calls.instances[member];
+                pending.push_back((at, member));
+                if let Some(id) = instance.function {
+                    instances_of.entry(id).or_default().push((at, member));
+                }
+                for &callee in instance.callees.iter().flatten() {
+                    callers.entry((at, callee)).or_default().push((at, member));
+                }
             }
         }
-        while let Some(member) = pending.pop() {
-            let instance = &calls.instances[member];
-            match instance.function {
-                _ if std::mem::replace(&mut pinned[member], true) => {}
-                Some(function) => drop(functions.insert(function)),
-                None => pending.extend(instance.callees.iter().flatten()),
+
+        let mut is_pending: FxHashSet<Member> = pending.iter().copied().collect();
+        while let Some(member @ (at, instance)) = pending.pop_front() {
+            is_pending.remove(&member);
+            let before = self.needs[at][instance].clone();
+            let mut affected: Vec<Member> = Vec::new();
+            let signatures = &signatures.programs[at];
+            if let Some(function) = self.decide(&programs[at], signatures, member, &mut may_follow)
+            {
+                affected.extend(&instances_of[&function]);
             }
+            if self.needs[at][instance] != before {
+                affected.extend(callers.get(&member).into_iter().flatten());
+            }
+            pending.extend(affected.into_iter().filter(|it| is_pending.insert(*it)));
         }
     }
-    functions
-}
 
-impl Placement {
     /// Weighs one instance's sites. Returns its function if one of them now follows the caller.
     fn decide(
         &mut self,
         program: &Program<'_>,
+        signatures: &OfObjects,
         (at, member): Member,
-        pinned: &FxHashSet<FunctionId>,
+        may_follow: &mut impl FnMut(FunctionId, &Choice) -> bool,
     ) -> Option<FunctionId> {
         let function = program.calls.instances[member].function;
         let sites = self.gather(program, at, member);
         let mut changed = None;
         for (&site, allocated) in &sites {
             if let Some(function) = function {
-                let heap = |demand: &[u8]| {
-                    heap_for(
-                        allocated
-                            .objects
-                            .iter()
-                            .fold(allocated.floor, |bits, id| bits | demand[*id as usize]),
-                    )
-                };
-                let (least, most) = (heap(&program.demand.least), heap(&program.demand.most));
-                let choice = self.choices.entry((function, site)).or_insert(Choice {
-                    least,
-                    most,
+                let own = Choice {
+                    least: heap_for(allocated.join(allocated.floor, &program.demand.least)),
+                    most: heap_for(allocated.join(allocated.floor, &program.demand.most)),
+                    least_signature: allocated.join(allocated.signature, &signatures.least),
+                    signature: allocated.join(allocated.signature, &signatures.most),
                     follows_caller: false,
-                    allocates: false,
-                });
-                choice.allocates |= allocated.allocates;
-                (choice.least, choice.most) = (choice.least.min(least), choice.most.max(most));
-                if choice.least != choice.most
-                    && !choice.follows_caller
-                    && !pinned.contains(&function)
-                {
+                    allocates: allocated.allocates,
+                };
+                let choice = self.choices.entry((function, site)).or_insert(own);
+                choice.take_in(own);
+                if !choice.follows_caller && may_follow(function, choice) {
                     choice.follows_caller = true;
                     changed = Some(function);
                 }
@@ -173,11 +156,9 @@ impl Placement {
                     continue;
                 }
             }
-            pass_up(
-                program,
-                allocated,
-                self.needs[at][member].get_or_insert_default(),
-            );
+            let needs = self.needs[at][member].get_or_insert_default();
+            needs.signature |= allocated.join(allocated.signature, &signatures.own);
+            pass_up(program, allocated, needs);
         }
         self.sites[at][member] = sites;
         changed
@@ -205,6 +186,7 @@ impl Placement {
             // In code that cannot be rewritten, all calls are one site.
             let site = sites.entry(call.site.unwrap_or(0)).or_default();
             site.raise(needs.floor, needs.witness);
+            site.signature |= needs.signature;
             site.allocates = true;
             // Within a recursion, the callee's objects are the caller's own.
             if callee.is_some_and(|callee| {
@@ -232,6 +214,25 @@ impl Placement {
             .get(&site)
             .filter(|choice| !choice.follows_caller)
             .map(|choice| choice.most)
+    }
+
+    /// The sites that have a heap of their own, each with its kind and signature.
+    pub fn fixed_sites(&self) -> impl Iterator<Item = (Site, Heap, Signature)> {
+        let fixed = self.choices.iter().filter(|it| !it.1.follows_caller);
+        fixed.map(|(site, choice)| (*site, choice.most, choice.signature))
+    }
+
+    pub fn most_exposed(&self, site: Site) -> Heap {
+        self.choices[&site].most
+    }
+
+    /// Whether the instance allocates anything under its caller's heap.
+    pub fn follows_caller(&self, (at, member): Member) -> bool {
+        self.needs[at][member].is_some()
+    }
+
+    pub fn sites(&self, (at, member): Member) -> impl Iterator<Item = u32> {
+        self.sites[at][member].keys().copied()
     }
 
     /// As [`Self::fixed`], but a site that allocates nothing has no need of the private heap.
@@ -323,95 +324,20 @@ impl Placement {
             .collect()
     }
 
-    /// The calls into std that allocate, each with the reason for its heap.
-    pub fn allocations(&self, programs: &[Program<'_>]) -> Vec<Allocation> {
-        let instances = || {
-            programs.iter().enumerate().flat_map(|(at, program)| {
-                let members = program.calls.instances.iter().enumerate();
-                members.filter_map(move |(member, instance)| Some((at, member, instance.function?)))
-            })
-        };
-        let mut found: BTreeMap<Site, Allocation> = BTreeMap::new();
-        for (at, member, function) in instances() {
-            for used in &programs[at].graph.uses[member] {
-                if let UseKind::Allocate { site, direct: true } = used.kind {
-                    let Choice {
-                        most: heap,
-                        follows_caller,
-                        ..
-                    } = self.choices[&(function, site)];
-                    found.insert(
-                        (function, site),
-                        Allocation {
-                            function,
-                            site,
-                            heap,
-                            heaps: 1 << heap as u8,
-                            follows_caller,
-                            reason: None,
-                        },
-                    );
-                }
-            }
-        }
-        // The reason may lie in an instance whose call at that site is not into std.
-        for (at, member, function) in instances() {
-            for &site in self.sites[at][member].keys() {
-                if let Some(allocation) = found.get_mut(&(function, site))
-                    && allocation.reason.is_none()
-                {
-                    allocation.reason =
-                        self.reason(&programs[at], (at, member), site, allocation.heap);
-                }
-            }
-        }
-        found.into_values().collect()
-    }
-
-    /// What one instance's site allocates, even if it is a callee that calls into std.
-    pub fn allocation(&self, program: &Program<'_>, member: Member, site: Site) -> Allocation {
-        let choice = self.choices[&site];
-        Allocation {
-            function: site.0,
-            site: site.1,
-            heap: choice.most,
-            heaps: 1 << choice.most as u8,
-            follows_caller: choice.follows_caller,
-            reason: self.reason(program, member, site.1, choice.most),
-        }
-    }
-
-    /// Why one instance's site needs `heap`, if it does.
-    fn reason(
-        &self,
-        program: &Program<'_>,
-        (at, member): Member,
-        site: u32,
-        heap: Heap,
-    ) -> Option<crate::outcome::Reason> {
-        let allocated = self.sites[at][member]
-            .get(&site)
-            .filter(|_| heap != Heap::Private)?;
-        let most = |id: &Id| program.demand.most[*id as usize];
-        if heap_for(
-            allocated
-                .objects
-                .iter()
-                .fold(allocated.floor, |bits, id| bits | most(id)),
-        ) != heap
-        {
+    /// The object that explains why one instance's site is as exposed as it is, if that instance does.
+    pub fn witness(&self, demand: &Demand, (at, member): Member, site: Site) -> Option<Id> {
+        let heap = self.most_exposed(site);
+        let allocated = (self.sites[at][member].get(&site.1)).filter(|_| heap != Heap::Private)?;
+        if heap_for(allocated.join(allocated.floor, &demand.most)) != heap {
             return None;
         }
+        let exposure = |id: &&Id| heap_for(demand.most[**id as usize]);
         let mut candidates = allocated.objects.iter().chain(&allocated.witness);
-        let strongest = candidates.clone().max_by_key(|id| heap_for(most(id)));
-        let object = candidates
-            .find(|id| heap_for(most(id)) == heap)
-            .or(strongest)?;
-        Some(
-            program
-                .demand
-                .reason(&program.calls, &program.graph, *object),
-        )
+        let strongest = candidates.clone().max_by_key(exposure);
+        candidates
+            .find(|id| exposure(id) == heap)
+            .or(strongest)
+            .copied()
     }
 }
 
@@ -442,7 +368,22 @@ fn pass_up(program: &Program<'_>, allocated: &Needs, needs: &mut Needs) {
     }
 }
 
+impl Choice {
+    fn take_in(&mut self, other: Choice) {
+        self.least = self.least.min(other.least);
+        self.most = self.most.max(other.most);
+        self.least_signature &= other.least_signature;
+        self.signature |= other.signature;
+        self.allocates |= other.allocates;
+    }
+}
+
 impl Needs {
+    /// `floor`, with the bits of each object.
+    fn join<B: Bits>(&self, floor: B, by_node: &[B]) -> B {
+        (self.objects.iter()).fold(floor, |bits, id| bits | by_node[*id as usize])
+    }
+
     fn raise(&mut self, bits: u8, witness: Option<Id>) {
         if heap_for(self.floor | bits) > heap_for(self.floor) {
             self.witness = witness

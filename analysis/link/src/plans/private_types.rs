@@ -1,20 +1,28 @@
-//! Finds the exposed allocations that end up inside a type that must stay private. The entry
-//! point is [`exposed`].
+//! Finds the exposed allocations that end up inside a type that a setting names. The entry point
+//! is [`exposed`].
 
 use std::collections::BTreeMap;
 
 use cordon_summaries::Heap;
 
-use super::placement::Placement;
+use super::placement::{Member, Placement, Site};
 use crate::objects::Program;
 use crate::objects::demand::heap_for;
 use crate::objects::graph::UseKind;
 use crate::objects::values::Id;
 use crate::objects::worklist::{Direction, Worklist};
-use crate::outcome::Allocation;
 
-pub fn exposed(programs: &[Program<'_>], placement: &Placement) -> Vec<(u32, Allocation)> {
-    let mut found = BTreeMap::new();
+/// One instance's site, whose exposed object a value of the type `owner` owns.
+pub struct Owned {
+    pub owner: u32,
+    pub member: Member,
+    pub site: Site,
+    /// False if the site follows callers of which only some give the object to that type.
+    pub is_judged_here: bool,
+}
+
+pub fn exposed(programs: &[Program<'_>], placement: &Placement) -> Vec<Owned> {
+    let mut found = Vec::new();
     for (at, program) in programs.iter().enumerate() {
         let mut owned: BTreeMap<u32, Vec<Id>> = BTreeMap::new();
         for used in program.graph.uses.iter().flatten() {
@@ -28,23 +36,21 @@ pub fn exposed(programs: &[Program<'_>], placement: &Placement) -> Vec<(u32, All
                 sources.add(&program.graph, object, 1, 0);
             }
             sources.run(&program.graph, |_, _, _| {});
-            for allocation in allocations(program, at, placement, &sources) {
-                let key = (owner, allocation.function, allocation.site);
-                found.entry(key).or_insert(allocation);
-            }
+            found.extend(sites(program, at, placement, &sources, owner));
         }
     }
-    found.into_iter().map(|(key, it)| (key.0, it)).collect()
+    found
 }
 
 /// The exposed sites whose objects are among `sources`. One that follows its caller is judged
 /// there, unless every caller's object is both owned and exposed.
-fn allocations(
+fn sites(
     program: &Program<'_>,
     at: usize,
     placement: &Placement,
     sources: &Worklist,
-) -> Vec<Allocation> {
+    owner: u32,
+) -> Vec<Owned> {
     let mut found = Vec::new();
     for (member, instance) in program.calls.instances.iter().enumerate() {
         let Some(function) = instance.function else {
@@ -52,15 +58,20 @@ fn allocations(
         };
         for (site, object) in placement.objects((at, member)) {
             let object = object as usize;
-            let heap = match placement.fixed((function, site)) {
+            let (heap, is_judged_here) = match placement.fixed((function, site)) {
                 _ if sources.sometimes[object] == 0 => continue,
-                Some(heap) => heap,
-                None if sources.always[object] != 0 => heap_for(program.demand.most[object]),
-                None => heap_for(program.demand.least[object]),
+                Some(heap) => (heap, true),
+                None if sources.always[object] != 0 => {
+                    (heap_for(program.demand.most[object]), true)
+                }
+                None => (heap_for(program.demand.least[object]), false),
             };
-            if heap != Heap::Private {
-                found.push(placement.allocation(program, (at, member), (function, site)));
-            }
+            found.extend((heap != Heap::Private).then_some(Owned {
+                owner,
+                member: (at, member),
+                site: (function, site),
+                is_judged_here,
+            }));
         }
     }
     found

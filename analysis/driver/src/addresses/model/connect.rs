@@ -1,8 +1,12 @@
 //! Joins the addresses that a std function receives to those that it gives.
 
+use cordon_summaries::Op;
+use rustc_middle::ty::Instance;
+
 use super::{Model, Occurrence};
 use crate::addresses::calls::Interface;
 use crate::instances::reach::Reach;
+use crate::library::Item;
 use crate::library::shape::Pointer;
 
 impl<'tcx> Model<'_, '_, 'tcx> {
@@ -26,6 +30,29 @@ impl<'tcx> Model<'_, '_, 'tcx> {
         }
     }
 
+    /// Std may lend a callback its own variables. And a pointer that it gives with no source in the
+    /// call may be to one of its statics, as that of an empty `Arc<str>` is, or to `System`'s memory.
+    pub fn note_other_memory(&mut self, instance: Instance<'tcx>, call: &Interface<'tcx>) {
+        if Item::AllocateGlobally.has(self.builder.cx.tcx, instance.def_id()) {
+            return;
+        }
+        for class in self.pointers.values() {
+            for sink in class.iter().filter(|it| it.at.gives) {
+                let has_source = class.iter().any(|it| it.at.receives && sink.may_be(it));
+                let may_be_outside = match sink.pointer {
+                    Pointer::Owned | Pointer::Internal | Pointer::Kept => false,
+                    Pointer::Counted => call.args.is_empty() || sink.at.in_callback,
+                    Pointer::Text => true,
+                    _ => sink.at.in_callback || !has_source,
+                };
+                if may_be_outside {
+                    let object = sink.object;
+                    self.builder.op(Op::Outside { object });
+                }
+            }
+        }
+    }
+
     pub fn connect(self, call: &Interface<'tcx>, reach: &Reach<'tcx>) {
         let (allocates, temporaries) = (reach.allocates, self.temporaries(reach));
         let Model {
@@ -39,9 +66,14 @@ impl<'tcx> Model<'_, '_, 'tcx> {
             .values()
             .filter(|members| members.iter().any(|(_, at)| at.gives))
         {
-            members
-                .iter()
-                .for_each(|(node, _)| builder.same(Some(members[0].0), Some(*node)));
+            for &(node, at) in members {
+                // The first of its own side, and the first that may be on either.
+                let kin = members.iter().find(|it| it.1.side == at.side);
+                let either = members.iter().find(|it| it.1.side.is_none());
+                for other in kin.into_iter().chain(either) {
+                    builder.same(Some(other.0), Some(node));
+                }
+            }
         }
         let mut flows = rustc_data_structures::fx::FxIndexSet::default();
         for (content, class) in &pointers {

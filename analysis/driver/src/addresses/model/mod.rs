@@ -7,6 +7,7 @@
 
 mod callbacks;
 mod connect;
+mod maps;
 mod temporaries;
 
 use cordon_summaries::{Label, Node, Op};
@@ -14,6 +15,7 @@ use rustc_data_structures::fx::{FxHashSet, FxIndexMap};
 use rustc_hir::def::DefKind;
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TypingEnv};
 
+use self::maps::Side;
 use super::builder::{Builder, Value};
 use super::calls::Interface;
 use super::exceptions;
@@ -42,6 +44,8 @@ struct Position {
     moved_only: bool,
     /// Behind a raw pointer in one of std's borrowing types, which may stand for a shared reference.
     may_be_borrowed: bool,
+    /// Inside the key or the value of a map.
+    side: Option<Side>,
 }
 
 impl Position {
@@ -58,6 +62,13 @@ impl Position {
             gives: true,
             ..Position::default()
         }
+    }
+
+    /// Whether std could hand a value on from the one place to the other.
+    fn meets(self, other: Position) -> bool {
+        self.side
+            .zip(other.side)
+            .is_none_or(|(one, other)| one == other)
     }
 
     fn writable(self) -> Self {
@@ -93,6 +104,7 @@ impl Occurrence {
 
     fn may_be(&self, source: &Occurrence) -> bool {
         match (self.pointer, source.pointer) {
+            _ if !self.at.meets(source.at) => false,
             (Pointer::Kept | Pointer::Internal, other) => other == self.pointer,
             (Pointer::Text, _) => true,
             (_, Pointer::Text) => self.at.in_callback && !self.owns(),
@@ -139,6 +151,7 @@ pub fn describe<'tcx>(builder: &mut Builder<'_, 'tcx>, instance: Instance<'tcx>)
         return;
     }
 
+    let call = maps::with_sides(builder, instance, call);
     let lends_out = reach.calls_out()
         || signature
             .types()
@@ -187,6 +200,7 @@ pub fn describe<'tcx>(builder: &mut Builder<'_, 'tcx>, instance: Instance<'tcx>)
     model.show_integers_to_hashers(&reach);
     model.reuse_buffers(&reach);
     model.carry_memory(&call);
+    model.note_other_memory(instance, &call);
     model.connect(&call, &reach);
 }
 
@@ -205,15 +219,18 @@ impl<'tcx> Model<'_, '_, 'tcx> {
 
     /// Std turns buffers of its one-byte types into one another: text, `c_char`, `NonZeroU8`.
     fn leaf(&self, ty: Ty<'tcx>) -> Content<'tcx> {
-        let tcx = self.builder.cx.tcx;
-        let layout = tcx.layout_of(TypingEnv::fully_monomorphized().as_query_input(ty));
-        let is_byte = ty.is_str() || layout.is_ok_and(|it| it.size.bytes() == 1);
-        (if is_byte { tcx.types.u8 } else { ty }, 0)
+        let cx = self.builder.cx;
+        let is_byte = ty.is_str() || cx.size(ty).is_some_and(|it| it.bytes() == 1);
+        (if is_byte { cx.tcx.types.u8 } else { ty }, 0)
     }
 
     /// Files the addresses in a value, and returns what the value itself consists of.
     fn visit(&mut self, value: Value<'tcx>, mut at: Position) -> Vec<Content<'tcx>> {
         let (cx, ty) = (self.builder.cx, value.ty);
+        if let Some((side, ty)) = Side::of(cx.tcx, ty) {
+            let side = Some(side);
+            return self.visit(Value { ty, ..value }, Position { side, ..at });
+        }
         at.moved_only |= self.moved_only.contains(&ty);
         if self.is_atom(ty) {
             let class = cx.code_class(ty);

@@ -9,13 +9,14 @@ use rustc_middle::mir::visit::{PlaceContext, Visitor};
 use rustc_middle::mir::{
     BasicBlock, BinOp, Body, Local, Location, Operand, Rvalue, START_BLOCK, TerminatorKind, UnOp,
 };
-use rustc_middle::ty::{TyCtxt, TypingEnv};
+use rustc_middle::ty::TypingEnv;
 
+use crate::instances::Instances;
 use crate::library::Item;
 
-pub fn live_blocks<'tcx>(tcx: TyCtxt<'tcx>, mir: &Body<'tcx>) -> DenseBitSet<BasicBlock> {
+pub fn live_blocks<'tcx>(cx: &Instances<'tcx>, mir: &Body<'tcx>) -> DenseBitSet<BasicBlock> {
     let mut constants = Constants {
-        tcx,
+        cx,
         mir,
         writes: IndexVec::from_elem(Writes::None, &mir.local_decls),
     };
@@ -50,7 +51,7 @@ enum Writes {
 }
 
 struct Constants<'a, 'tcx> {
-    tcx: TyCtxt<'tcx>,
+    cx: &'a Instances<'tcx>,
     mir: &'a Body<'tcx>,
     writes: IndexVec<Local, Writes>,
 }
@@ -69,7 +70,7 @@ impl<'tcx> Constants<'_, 'tcx> {
     /// A flag or a size that is known when the instance is compiled.
     fn value(&self, operand: &Operand<'tcx>, depth: u8) -> Option<u128> {
         const DEPTH_LIMIT: u8 = 6;
-        let (tcx, env) = (self.tcx, TypingEnv::fully_monomorphized());
+        let (tcx, env) = (self.cx.tcx, TypingEnv::fully_monomorphized());
         let ty = operand.ty(self.mir, tcx);
         if depth == DEPTH_LIMIT || !ty.is_bool() && !ty.is_usize() {
             return None;
@@ -85,8 +86,7 @@ impl<'tcx> Constants<'_, 'tcx> {
                 return None;
             };
             let (_, args) = (func.const_fn_def()).filter(|(def, _)| Item::SizeOf.has(tcx, *def))?;
-            let layout = tcx.layout_of(env.as_query_input(args.type_at(0))).ok()?;
-            return Some(layout.size.bytes().into());
+            return Some(self.cx.size(args.type_at(0))?.bytes().into());
         };
         let value = |operand: &Operand<'tcx>| self.value(operand, depth + 1);
         match &statement.kind.as_assign()?.1 {

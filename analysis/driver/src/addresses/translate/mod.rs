@@ -1,6 +1,7 @@
 //! Reads one instance's MIR into a body. The entry point is [`describe`].
 
 mod addresses;
+mod assembly;
 mod branches;
 mod places;
 mod statements;
@@ -155,7 +156,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
     }
 
     fn blocks(&mut self) {
-        let live = branches::live_blocks(self.builder.cx.tcx, self.mir);
+        let live = branches::live_blocks(self.builder.cx, self.mir);
         for (block, data) in
             mir::traversal::preorder(self.mir).filter(|(block, _)| live.contains(*block))
         {

@@ -6,9 +6,9 @@ use rustc_middle::mir::{self, Local, LocalKind, Operand, Place, PlaceElem, Place
 use rustc_middle::ty::{self, Instance};
 
 use super::Translation;
-use crate::addresses::Subject;
 use crate::addresses::builder::Value;
 use crate::addresses::calls::Interface;
+use crate::addresses::{Subject, statics};
 use crate::compiler;
 
 impl<'tcx> Translation<'_, '_, 'tcx> {
@@ -77,9 +77,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         if parent.ty.is_union() && shapes.is_the_programs(parent.ty) {
             self.builder.overlay(parent);
         }
-        shapes
-            .field_label(parent.ty, variant, field)
-            .map(Label::Field)
+        shapes.field_label(parent.ty, variant, field)
     }
 
     pub fn read(&mut self, place: Place<'tcx>) -> Value<'tcx> {
@@ -144,6 +142,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         }
         let (object, value) = (self.builder.node(), self.local(local, false));
         self.slots.insert(key, object);
+        self.builder.op(Op::Outside { object });
         if let Some(node) = value.node {
             self.builder.op(Op::Stack { object });
             if value.ty.is_closure() && self.mir.local_kind(local) == LocalKind::Arg {
@@ -168,7 +167,14 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         let value = self.builder.fresh(constant.ty());
         if let Some(def) = constant.check_static_ptr(tcx) {
             self.point_at_static(value, def);
-        } else if let mir::Const::Unevaluated(constant, ty) = constant.const_
+            return value;
+        }
+        if let Some(value) = value.node
+            && statics::are_in_constant(tcx, constant)
+        {
+            self.builder.op(Op::HoldsStatics { value });
+        }
+        if let mir::Const::Unevaluated(constant, ty) = constant.const_
             && value.node.is_some()
             && cx.shapes.leads_to_heap(ty)
         {
@@ -214,6 +220,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             let key = compiler::stable_key(self.builder.cx.tcx, (def, "object"));
             self.builder.op(Op::Global { value, key });
             self.builder.flow(value, object);
+            self.builder.op(Op::Outside { object });
         }
     }
 }

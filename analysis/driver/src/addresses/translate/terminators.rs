@@ -2,7 +2,7 @@
 
 use cordon_summaries::{DROP_SITE, Doubt, Label, Node, Op};
 use rustc_hir::def_id::DefId;
-use rustc_middle::mir::{InlineAsmOperand, Operand, Place, TerminatorKind};
+use rustc_middle::mir::{Operand, Place, TerminatorKind};
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TypingEnv};
 
 use super::Translation;
@@ -32,9 +32,9 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                 self.call(func, args, Place::return_place(), None);
             }
             TerminatorKind::Drop { place, .. } => self.drop(*place),
-            TerminatorKind::InlineAsm { operands, .. } => {
-                operands.iter().for_each(|operand| self.assembly(operand))
-            }
+            TerminatorKind::InlineAsm {
+                template, operands, ..
+            } => self.assembly(template, operands),
             _ => {}
         }
     }
@@ -65,36 +65,10 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
     /// A callee is unified with its arguments, so a variable is copied before it is passed.
     fn argument(&mut self, operand: &Operand<'tcx>) -> Value<'tcx> {
         let value = self.operand(operand);
-        if !matches!(operand, Operand::Copy(_)) {
-            return value;
-        }
-        let copy = self.builder.fresh(value.ty);
-        self.builder.assign(copy.node, value);
-        copy
-    }
-
-    fn assembly(&mut self, operand: &InlineAsmOperand<'tcx>) {
-        let mut values = Vec::new();
         match operand {
-            InlineAsmOperand::In { value, .. } => values.push(self.operand(value)),
-            InlineAsmOperand::Out { place, .. } => {
-                values.extend(place.map(|place| self.read(place)))
-            }
-            InlineAsmOperand::InOut {
-                in_value,
-                out_place,
-                ..
-            } => {
-                values.push(self.operand(in_value));
-                values.extend(out_place.map(|place| self.read(place)));
-            }
-            InlineAsmOperand::SymFn { value } => self.builder.function_in_assembly(value.ty()),
-            InlineAsmOperand::SymStatic { def_id } => self.builder.static_in_assembly(*def_id),
-            InlineAsmOperand::Const { .. } | InlineAsmOperand::Label { .. } => {}
+            Operand::Copy(_) => self.builder.copy(value),
+            _ => value,
         }
-        values
-            .into_iter()
-            .for_each(|value| self.builder.escape(value, Doubt::Assembly));
     }
 
     fn call(
@@ -143,8 +117,10 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             return self.follow_address(destination, call.args[0]);
         }
         // In the caller's body, what the cast loses has a place in the source.
+        let first = self.builder.body.ops.len();
         if exceptions::as_cast(self.builder, callee, &call) {
-            return;
+            self.builder.body.ops.insert(first, Op::At { site });
+            return self.builder.op(Op::At { site: None });
         }
         if cx.returns_address(callee) {
             call.result.node = Some(self.builder.node());
