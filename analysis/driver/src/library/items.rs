@@ -37,6 +37,7 @@ table! {
     NonZero = &["core::num::NonZero"],
     /// The traits whose objects std can turn back into their types.
     Downcastable = &["core::{any::Any,error::Error}"],
+    Error = &["core::error::Error"],
     FormatArguments = &["core::fmt::Arguments"],
     Core = &["core"],
     /// The crates that hold std's stable interface.

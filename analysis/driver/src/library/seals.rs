@@ -27,14 +27,22 @@ pub fn key<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Option<Key> {
     (!compiler::is_std(tcx, def.krate)).then(|| compiler::stable_key(tcx, def))
 }
 
-/// A type with one field is in practice that field, and programs count on it.
+/// A type with one field is in practice that field, and programs count on it, but not for
+/// an error.
 fn has_open_layout<'tcx>(tcx: TyCtxt<'tcx>, adt: AdtDef<'tcx>) -> bool {
     let repr = adt.repr();
     let is_fixed = repr.c() || repr.transparent() || repr.packed() || repr.simd();
     let is_marker = |ty: Ty<'tcx>| ty.is_unit() || ty.is_phantom_data();
     let types = adt.all_fields().map(|it| tcx.type_of(it.did).skip_binder());
     !(is_fixed || repr.int.is_some() || adt.is_union())
-        && types.filter(|ty| !is_marker(*ty)).count() > 1
+        && (types.filter(|ty| !is_marker(*ty)).count() > 1 || is_error(tcx, adt))
+}
+
+/// Only the type's own crate can hold such an `impl`, so all crates agree.
+fn is_error<'tcx>(tcx: TyCtxt<'tcx>, adt: AdtDef<'tcx>) -> bool {
+    let ty = tcx.type_of(adt.did()).instantiate_identity();
+    let mut traits = Item::Error.definitions(tcx).iter();
+    traits.any(|error| tcx.non_blanket_impls_for_ty(*error, ty).next().is_some())
 }
 
 /// Two fields with one label would be one value, which costs only precision.

@@ -178,6 +178,9 @@ impl<'tcx> Shapes<'tcx> {
         variant: VariantIdx,
         field: FieldIdx,
     ) -> Option<Label> {
+        if let Some(key) = self.seal(parent) {
+            return Some(seals::label(self.tcx, key, parent, variant, field));
+        }
         if let ty::Adt(adt, _) = *parent.kind() {
             // The compiler's own code looks inside `Box` and `MaybeUninit`, which have one part.
             let is_wrapper =
@@ -186,10 +189,7 @@ impl<'tcx> Shapes<'tcx> {
                 return None;
             }
         }
-        Some(match self.seal(parent) {
-            Some(key) => seals::label(self.tcx, key, parent, variant, field),
-            None => Label::Field(variant.as_u32() << 16 | field.as_u32()),
-        })
+        Some(Label::Field(variant.as_u32() << 16 | field.as_u32()))
     }
 
     /// The key of a type whose fields are [sealed](seals).
