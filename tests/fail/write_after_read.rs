@@ -4,15 +4,18 @@ use std::hint::black_box;
 
 use cases::{MARK, ask_offset, verdict};
 
+#[inline(always)]
+fn peek(byte: *const u8) -> u8 {
+    unsafe { byte.read_volatile() }
+}
+
 fn main() {
     let secret = vec![MARK; 64];
     let mut buffer = vec![1u8; 64];
     let at = ask_offset(&secret, &buffer);
-    black_box(unsafe { *secret.as_ptr() });
+    black_box(peek(secret.as_ptr()));
     let base = buffer.as_mut_ptr().wrapping_offset(at);
-    unsafe {
-        let old = base.read_volatile();
-        base.write_volatile(old ^ 2); //~ ERROR: write
-    }
+    let old = peek(base);
+    unsafe { base.write_volatile(old ^ 2) }; //~ ERROR: write
     verdict(&secret, buffer[0]);
 }

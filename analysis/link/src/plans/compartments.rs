@@ -1,25 +1,20 @@
 //! Puts each call's objects in a compartment, and tells each check and each library which ones can
 //! come to it. The entry point is [`Assignment::new`].
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use cordon_summaries::{
-    ANY_LIBRARY, Compartment, Compartments, CrateSummary, Heap, Heaps, Library, Reach,
-};
+use cordon_summaries::{ANY_LIBRARY, Compartments, CrateSummary, Heap, Heaps, Reach};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::numbering::{self, Group, Sites};
+use super::numbering::{self, Sites};
 use super::placement::{Member, Placement, Site};
-use super::reach::{self, Reached};
+use super::reach::{self, Operation, Reached};
 use super::signatures::{LOST, MADE_BY_C, OPEN, Signature, Signatures};
+use super::tables;
 use crate::objects::Program;
 use crate::objects::libraries::Libraries;
-use crate::objects::marks::{self, SYSTEM, each, pool_of};
-use crate::outcome::FunctionId;
-
-/// An unsafe operation as it is written.
-pub type Operation = (FunctionId, u32);
+use crate::objects::marks::{self, each, pool_of};
 
 pub struct Assignment {
     /// The heap of each call that has one of its own.
@@ -28,7 +23,8 @@ pub struct Assignment {
     pub inherited: Vec<Vec<Heaps>>,
     pub checks: BTreeMap<Operation, Reach>,
     pub gates: BTreeMap<Operation, u8>,
-    pub compartments: Compartments,
+    /// By program.
+    pub tables: Vec<Compartments>,
 }
 
 impl Assignment {
@@ -57,46 +53,20 @@ impl Assignment {
             .map(|(at, program)| reach::follow(program, at, placement, &numbers, &heaps_of_c))
             .collect();
 
-        let mut assignment = Assignment {
-            numbers,
-            inherited: Vec::new(),
-            checks: BTreeMap::new(),
-            gates: BTreeMap::new(),
-            compartments: describe(&groups, libraries, &heaps_of_c),
-        };
-        for (program, reached) in programs.iter().zip(reached) {
-            assignment.add(program, reached);
-        }
-        assignment.name_packages(summaries);
-        assignment
-    }
-
-    /// Code that several programs share allows what any of them needs.
-    fn add(&mut self, program: &Program<'_>, reached: Reached) {
-        let Compartments {
-            heaps, libraries, ..
-        } = &mut self.compartments;
-        let of_kind = |kind: Heap| {
-            let matching = heaps.iter().filter(|heap| heap.kind == kind);
-            matching.fold(0, |all: Heaps, heap| all | 1 << heap.number)
-        };
-        let (lent, arena) = (of_kind(Heap::Lent), of_kind(Heap::Arena));
-        let widen = |reach: &mut Reach, found: Heaps, writes: bool| {
-            reach.reads |= found & (lent | arena);
-            reach.writes |= if writes { found & arena } else { 0 };
-            reach.is_heap_only &= found & reach::OUTSIDE == 0;
-        };
-        for (operation, writes, found) in reached.checks {
-            let reach = self.checks.entry(operation).or_insert(Reach {
+        let blank = tables::blank(&groups, libraries, &heaps_of_c);
+        let mut checks: BTreeMap<Operation, Reach> = BTreeMap::new();
+        // Code that several programs share allows what any of them needs.
+        for &(operation, writes, found) in reached.iter().flat_map(|it| &it.checks) {
+            let reach = checks.entry(operation).or_insert(Reach {
                 is_heap_only: true,
                 ..Reach::OPEN
             });
-            widen(reach, found, writes);
+            tables::widen(&blank.heaps, reach, found, writes);
         }
-        for gate in &program.graph.gates {
-            // One call has one library, unless an instance gives it no pointers.
-            let known = self
-                .gates
+        let mut gates: BTreeMap<Operation, u8> = BTreeMap::new();
+        for gate in programs.iter().flat_map(|it| &it.graph.gates) {
+            // One call has one library, unless some instance gives it no pointers.
+            let known = gates
                 .entry((gate.function, gate.operation))
                 .or_insert(gate.library);
             *known = if *known == gate.library {
@@ -105,60 +75,20 @@ impl Assignment {
                 ANY_LIBRARY
             };
         }
-        for number in usize::from(SYSTEM)..libraries.len() {
-            let pool = pool_of(number as u8).trailing_zeros() as usize;
-            let found = reached.pools[pool] | reached.in_numbers;
-            widen(&mut libraries[number].reach, found, true);
-            widen(&mut libraries[usize::from(ANY_LIBRARY)].reach, found, true);
-        }
-        self.inherited.push(reached.inherited);
-    }
-
-    /// A bug in checked C is that of the package that compiles it. Other foreign code counts for
-    /// each package that calls it.
-    fn name_packages(&mut self, summaries: &[CrateSummary]) {
-        let Compartments {
-            heaps,
-            libraries,
-            packages,
-        } = &mut self.compartments;
-        let package = |id: FunctionId| &summaries[id.krate as usize].package;
-        let mut reaches: BTreeSet<(&String, Heaps, Heaps)> = BTreeSet::new();
-        for (operation, reach) in &self.checks {
-            reaches.insert((package(operation.0), reach.reads, reach.writes));
-        }
-        for (operation, &number) in &self.gates {
-            let Library {
-                packages, reach, ..
-            } = &libraries[usize::from(number)];
-            let caller = (number == SYSTEM || packages.is_empty()).then(|| package(operation.0));
-            let names = packages.iter().chain(caller);
-            reaches.extend(names.map(|name| (name, reach.reads, reach.writes)));
-        }
-        for (name, reads, writes) in reaches {
-            packages.insert(name.clone());
-            for heap in heaps.iter_mut() {
-                let has = |set: Heaps| (set >> heap.number & 1 != 0).then(|| name.clone());
-                heap.readers.extend(has(reads));
-                heap.writers.extend(has(writes));
-            }
+        let tables = programs.iter().zip(&reached);
+        let tables = tables.map(|it| tables::of_program(summaries, &blank, &checks, it.0, it.1));
+        Assignment {
+            numbers,
+            tables: tables.collect(),
+            inherited: reached.into_iter().map(|it| it.inherited).collect(),
+            checks,
+            gates,
         }
     }
 
     /// Every heap that the objects of one instance's site may go to.
     pub fn heaps(&self, (at, member): Member, site: Site) -> Heaps {
         (self.numbers.get(&site)).map_or(self.inherited[at][member], |number| 1 << number)
-    }
-
-    pub fn readers(&self, heaps: Heaps) -> BTreeSet<&String> {
-        let Compartments {
-            heaps: all,
-            packages,
-            ..
-        } = &self.compartments;
-        let own = all.iter().filter(|heap| heaps >> heap.number & 1 != 0);
-        let everyone = packages.iter().filter(|_| heaps & Reach::OPEN.reads != 0);
-        own.flat_map(|heap| &heap.readers).chain(everyone).collect()
     }
 }
 
@@ -210,34 +140,4 @@ fn wanted(
         }
     }
     wanted
-}
-
-/// With nothing yet that reaches any of them.
-fn describe(
-    groups: &BTreeMap<u8, Group>,
-    libraries: &Libraries<'_>,
-    heaps_of_c: &[Option<u8>],
-) -> Compartments {
-    let heaps = groups.iter().map(|(&number, group)| Compartment {
-        number,
-        kind: group.kind,
-        is_lost: group.signature & LOST != 0,
-        signatures: group.members.len() as u32,
-        readers: BTreeSet::new(),
-        writers: BTreeSet::new(),
-    });
-    let libraries = libraries
-        .all
-        .iter()
-        .zip(heaps_of_c)
-        .map(|(library, &heap)| Library {
-            packages: library.packages.clone(),
-            reach: Reach::OPEN,
-            heap,
-        });
-    Compartments {
-        heaps: heaps.collect(),
-        libraries: libraries.collect(),
-        packages: BTreeSet::new(),
-    }
 }

@@ -6,7 +6,7 @@
 //! | `placement`, `callers` | choose the call at which each object's heap is set, and its kind | |
 //! | `compartments`, `numbering`, `reach` | number the heaps, and find those that each check allows | |
 //! | `exposure` | follows exposed objects forward to the code that uses them | Algorithm 3 |
-//! | `sites` | lists the allocations, with their reasons | |
+//! | `sites`, `tables` | list the allocations with their reasons, and the compartments | |
 //! | `private_types`, `restrictions` | find what breaks the `private` and `only` settings | |
 
 mod callers;
@@ -19,6 +19,7 @@ mod reach;
 mod restrictions;
 mod signatures;
 mod sites;
+mod tables;
 
 use std::collections::BTreeMap;
 
@@ -77,7 +78,7 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
         allocations: sites.all(),
         owned: first_owned.into_values().collect(),
         breaches: restrictions::breaches(summaries, sites, &owned, &options.restrictions),
-        compartments: assignment.compartments.clone(),
+        compartments: tables::together(&assignment.tables),
     };
     let formatting = placement.formatting(&programs);
     for &(function, site) in &formatting {
@@ -101,11 +102,9 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
         let confinement = confinement_of(summaries, &mut linked.plans, function);
         confinement.gates.insert(operation, library);
     }
-    for &root in roots
-        .iter()
-        .filter(|at| summaries[**at].kind == CrateKind::Program)
-    {
-        linked.plans[root].compartments = Some(assignment.compartments.clone());
+    for (&root, table) in roots.iter().zip(&assignment.tables) {
+        let is_program = summaries[root].kind == CrateKind::Program;
+        linked.plans[root].compartments = is_program.then(|| table.clone());
     }
     let exposure = exposure::follow(&programs, &placement);
     for &(function, site) in &exposure.header_checks {

@@ -4,12 +4,15 @@
 use cordon_summaries::{Access, Heaps};
 use rustc_hash::FxHashMap;
 
-use super::compartments::Operation;
 use super::placement::{Placement, Site};
 use crate::objects::Program;
 use crate::objects::marks::{IN_NUMBER, LOST, each, pool_of};
 use crate::objects::pools::ByPool;
 use crate::objects::worklist::{Direction, Worklist};
+use crate::outcome::FunctionId;
+
+/// An unsafe operation as it is written.
+pub type Operation = (FunctionId, u32);
 
 /// Stands for all memory outside the heaps, constants apart.
 pub const OUTSIDE: Heaps = 1 << (Heaps::BITS - 1);
@@ -20,6 +23,8 @@ pub struct Reached {
     pub pools: ByPool<Heaps>,
     /// The heaps of the objects whose addresses are seen to become integers.
     pub in_numbers: Heaps,
+    /// All the heaps that the program may allocate in.
+    pub used: Heaps,
     /// By instance.
     pub inherited: Vec<Heaps>,
 }
@@ -53,6 +58,7 @@ pub fn follow(
         }
     }
     worklist.run(graph, |_, _, _| {});
+    let mut used = worklist.sometimes.iter().fold(0, |all, heaps| all | heaps);
     let marked = || (0..).zip(&pools.marks).filter(|it| *it.1 != 0);
     let in_numbers = marked().filter(|it| it.1 & IN_NUMBER != 0);
     let in_numbers = in_numbers.fold(0, |all, it| all | worklist.sometimes[it.0 as usize]);
@@ -66,6 +72,7 @@ pub fn follow(
         .filter_map(|it| Some((it.0, (*it.1)?)))
     {
         each((pool_of(library) | LOST).into()).for_each(|pool| in_pools[pool] |= 1 << heap);
+        used |= 1 << heap;
     }
     pools.spread(graph, &mut worklist, Heaps::MAX, &mut in_pools);
 
@@ -83,6 +90,7 @@ pub fn follow(
         checks: checks.collect(),
         pools: in_pools,
         in_numbers,
+        used,
         inherited,
     }
 }

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::placement::{Member, Site};
 use super::private_types::Owned;
 use super::sites::Sites;
+use super::tables;
 use crate::objects::Program;
 use crate::objects::demand::trace;
 use crate::objects::values::Id;
@@ -36,9 +37,8 @@ pub fn breaches(
             .iter()
             .filter(|it| Some(it.owner) == restriction.owner && it.is_judged_here);
         for (member, site) in in_functions.chain(in_type.map(|it| (it.member, it.site))) {
-            let readers = sites
-                .assignment
-                .readers(sites.assignment.heaps(member, site));
+            let heaps = sites.assignment.heaps(member, site);
+            let readers = tables::readers(&sites.assignment.tables[member.0], heaps);
             for package in readers
                 .into_iter()
                 .filter(|it| !restriction.packages.contains(*it))
