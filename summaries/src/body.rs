@@ -211,6 +211,9 @@ pub enum Op {
         outline: Key,
         sealed: Option<Key>,
     },
+    /// A pointer to the struct or tuple `key` is cast or leaves Rust. Two such types whose `fields` lie
+    /// alike may be one that is declared twice.
+    Carried { key: Key, fields: Key },
     /// `value` is lost if the program has an [`Op::AsksWaker`].
     InWaker { value: Node },
     /// Some code takes the data or the functions out of a waker.

@@ -169,7 +169,11 @@ impl Names {
                 label: Label::BYTES,
                 ..
             } => format!("use {} as bytes", self.node(parent)),
-            Op::Child { .. } | Op::Deref { .. } | Op::Viewed { .. } | Op::At { .. } => return None,
+            Op::Child { .. }
+            | Op::Deref { .. }
+            | Op::Viewed { .. }
+            | Op::Carried { .. }
+            | Op::At { .. } => return None,
             Op::Foreign {
                 ref symbol,
                 ref given,

@@ -6,9 +6,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-use cordon_layout::{ARENA_SLOT, LENT_SLOT, Layout, PRIVATE_SLOT};
 use cordon_tests::{executables, wrapper, write_if_changed};
 
+use crate::heaps::{self, Heap};
 use crate::{Chain, program};
 
 pub struct Plan {
@@ -119,6 +119,8 @@ fn judge(
         return Err(format!("plain printed\n{want}but hardened\n{got}"));
     }
     // Without keys, nothing would stop C from using a buffer that is wrongly protected.
+    let lent = heaps::lent_compartments(hardened)?;
+    let heap_of = |role, ran| heaps::kind(role, ran, lent);
     let touched = heap_of("touched", &got)?;
     if touched == Heap::Outside && !chain.may_leave_the_heaps() {
         return Err("the touched buffer is in none of the heaps".to_owned());
@@ -154,27 +156,4 @@ fn run(binary: &Path, seed: u64) -> Result<Output, String> {
     }
     let stderr = String::from_utf8_lossy(&output.stderr);
     Err(format!("ended with {}\n{stderr}", output.status))
-}
-
-#[derive(Debug, PartialEq)]
-enum Heap {
-    Private,
-    Lent,
-    Arena,
-    Outside,
-}
-
-/// Reads the address that the program printed.
-fn heap_of(role: &str, ran: &Output) -> Result<Heap, String> {
-    let prefix = format!("{role} at 0x");
-    let address = String::from_utf8_lossy(&ran.stderr)
-        .lines()
-        .find_map(|line| usize::from_str_radix(line.strip_prefix(&prefix)?, 16).ok());
-    match address.map(|address| address >> Layout::NATIVE.slot_bits) {
-        Some(PRIVATE_SLOT) => Ok(Heap::Private),
-        Some(LENT_SLOT) => Ok(Heap::Lent),
-        Some(ARENA_SLOT) => Ok(Heap::Arena),
-        Some(_) => Ok(Heap::Outside),
-        None => Err(format!("the {role} buffer's address was not printed")),
-    }
 }

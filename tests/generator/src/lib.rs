@@ -5,6 +5,7 @@
 
 mod chain;
 mod check;
+mod heaps;
 mod steps;
 
 pub use chain::{Chain, MOST_STEPS};

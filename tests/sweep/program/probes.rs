@@ -10,6 +10,18 @@ pub trait Probe: Send + Sync + 'static {
     fn follow<T: Touch + ?Sized>(pointer: *const T);
 }
 
+// Each check allows heaps of its own, so a case and its control must share these two.
+
+fn read_at(pointer: *const u8) {
+    // SAFETY: the caller holds a reference to this byte.
+    black_box(unsafe { *pointer });
+}
+
+fn write_at(pointer: *mut u8) {
+    // SAFETY: the caller holds a unique reference to this byte.
+    unsafe { *pointer = black_box(*pointer) };
+}
+
 /// Correct unsafe code, which must never be blocked.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Direct<const N: usize> {}
@@ -18,15 +30,11 @@ impl<const N: usize> Probe for Direct<N> {
     type Element = First<N>;
 
     fn read(byte: &u8) {
-        let pointer: *const u8 = byte;
-        // SAFETY: it comes from a reference.
-        black_box(unsafe { *pointer });
+        read_at(byte);
     }
 
     fn write(byte: &mut u8) {
-        let pointer: *mut u8 = byte;
-        // SAFETY: it comes from a unique reference.
-        unsafe { *pointer = black_box(*pointer) };
+        write_at(byte);
     }
 
     fn write_text(text: &mut str) {
@@ -63,14 +71,14 @@ fn touch_blindly(address: usize, writes: bool) {
         return;
     }
     println!("touched the heap");
-    let pointer = address as *mut u8;
-    // SAFETY: the caller holds a reference of the same kind to this byte.
-    unsafe {
-        if writes {
-            *pointer = b'w';
-        } else {
-            black_box(*pointer);
-        }
+    // A pointer that is made from an integer would be wild, and open the lost heaps to the cases.
+    let mut other = vec![0u8];
+    let distance = address.wrapping_sub(address_by_text(other.as_ptr()));
+    let pointer = other.as_mut_ptr().wrapping_add(distance);
+    if writes {
+        write_at(pointer);
+    } else {
+        read_at(pointer);
     }
 }
 

@@ -92,7 +92,9 @@ impl<'tcx> Builder<'_, 'tcx> {
     fn call_foreign(&mut self, function: DefId, call: &Interface<'tcx>) {
         let tcx = self.cx.tcx;
         let (mut given, mut shown) = (Vec::from_iter(call.result.node), Vec::new());
+        self.note_carried_behind(call.result.ty);
         for &arg in &call.args {
+            self.note_carried_behind(arg.ty);
             match (arg.node, *arg.ty.kind()) {
                 (
                     Some(pointer),
@@ -218,6 +220,9 @@ impl<'tcx> Builder<'_, 'tcx> {
         let tcx = self.cx.tcx;
         let Some(owner) = pointer.node else { return };
         let mut call = self.record(owner, INVOKE, 0, &Signature::of_pointer(tcx, pointer.ty));
+        if !pointer.ty.fn_sig(tcx).abi().is_rustic_abi() {
+            (call.args.iter()).for_each(|arg| self.note_carried_behind(arg.ty));
+        }
         let callee = match *function.kind() {
             ty::FnDef(def, args) => self.cx.resolve(def, args),
             ty::Closure(def, args) => {

@@ -172,6 +172,7 @@ impl<'tcx> Builder<'_, 'tcx> {
         for value in self.inline_values(value) {
             if let Some((_, pointee)) = self.cx.shapes.as_pointer(value.ty) {
                 self.name_type(pointee);
+                self.note_carried(pointee);
             }
         }
     }
@@ -186,6 +187,7 @@ impl<'tcx> Builder<'_, 'tcx> {
         self.escape(old, doubt);
         self.name_pointees(new);
         self.note_pun(new.ty, old.ty);
+        self.note_carried_behind(old.ty);
     }
 
     pub fn transmute(&mut self, destination: Value<'tcx>, source: Value<'tcx>) {
@@ -252,6 +254,7 @@ impl<'tcx> Builder<'_, 'tcx> {
     /// what it was, and does not become wild.
     pub fn give_away(&mut self, value: Value<'tcx>, doubt: Doubt) {
         let copy = self.copy(value);
+        self.note_carried_behind(value.ty);
         self.escape(copy, doubt);
     }
 }

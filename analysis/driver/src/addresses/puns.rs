@@ -6,7 +6,7 @@
 
 use cordon_summaries::{Key, Label, Op};
 use rustc_data_structures::fx::FxIndexSet;
-use rustc_middle::ty::Ty;
+use rustc_middle::ty::{self, Ty, TypingEnv};
 
 use super::builder::Builder;
 use crate::compiler;
@@ -33,6 +33,7 @@ impl<'tcx> Builder<'_, 'tcx> {
     /// Lets the link step find the same between two views of one memory.
     pub fn note_view(&mut self, label: Label, ty: Ty<'tcx>) {
         let (cx, ty) = (self.cx, self.cx.shapes.peel(ty));
+        self.note_carried(ty);
         self.op(Op::Viewed {
             label,
             outline: self.outline(ty),
@@ -41,6 +42,40 @@ impl<'tcx> Builder<'_, 'tcx> {
                 .seal(ty)
                 .filter(|_| ty.is_adt() && cx.shapes.is_the_programs(ty)),
         });
+    }
+
+    /// And the same for two ends of a route that is out of sight, where the fields must lie alike.
+    pub fn note_carried(&mut self, ty: Ty<'tcx>) {
+        let (cx, ty) = (self.cx, self.cx.shapes.peel(ty));
+        let is_record = ty.ty_adt_def().is_some_and(|adt| adt.is_struct())
+            && cx.shapes.is_the_programs(ty)
+            || matches!(ty.kind(), ty::Tuple(_));
+        let input = TypingEnv::fully_monomorphized().as_query_input(ty);
+        if is_record
+            && cx.shapes.has_pointers(ty)
+            && let Ok(layout) = cx.tcx.layout_of(input)
+        {
+            let parts = cx.shapes.parts(ty);
+            let holding = parts
+                .iter()
+                .enumerate()
+                .filter(|it| cx.shapes.has_pointers(it.1.ty));
+            let mut fields = Vec::from_iter(
+                holding.map(|(at, part)| (layout.fields.offset(at), cx.size(part.ty))),
+            );
+            fields.sort();
+            self.op(Op::Carried {
+                key: self.container_key(ty),
+                fields: compiler::plain_key((layout.size, fields)),
+            });
+        }
+    }
+
+    /// [`Self::note_carried`] of what a pointer leads to.
+    pub fn note_carried_behind(&mut self, pointer: Ty<'tcx>) {
+        if let Some((_, pointee)) = self.cx.shapes.as_pointer(pointer) {
+            self.note_carried(pointee);
+        }
     }
 
     /// Two types that are declared alike have one size, and as many variants.

@@ -23,6 +23,10 @@ pub fn are_in_static(tcx: TyCtxt<'_>, def: DefId) -> bool {
     content.map_or(true, |it| are_reached(tcx, pointers_in(it).collect()))
 }
 
+pub fn is_read_only(tcx: TyCtxt<'_>, def: DefId) -> bool {
+    read_only_content(tcx, def).is_some()
+}
+
 fn pointers_in(memory: ConstAllocation<'_>) -> impl Iterator<Item = AllocId> {
     let pointers = memory.inner().provenance().ptrs().iter();
     pointers.map(|(_, pointer)| pointer.alloc_id())
@@ -49,8 +53,12 @@ fn are_reached(tcx: TyCtxt<'_>, mut pending: Vec<AllocId>) -> bool {
 
 /// `None` if the static may lie where code can write.
 fn read_only_content(tcx: TyCtxt<'_>, def: DefId) -> Option<ConstAllocation<'_>> {
-    if tcx.is_foreign_item(def) || tcx.codegen_fn_attrs(def).link_section.is_some() {
+    if tcx.is_foreign_item(def)
+        || tcx.is_thread_local_static(def)
+        || tcx.codegen_fn_attrs(def).link_section.is_some()
+    {
         return None;
     }
-    tcx.eval_static_initializer(def).ok()
+    let content = tcx.eval_static_initializer(def).ok();
+    content.filter(|it| it.inner().mutability.is_not())
 }

@@ -15,6 +15,8 @@ pub struct View {
 #[derive(Default)]
 pub struct Facts {
     pub views: FxHashMap<Label, View>,
+    /// The `fields` of the [`Op::Carried`] that more than one type has.
+    pub look_alikes: FxHashSet<Key>,
     pub asks_waker: bool,
     /// The types that some trait object is downcast to.
     pub downcast_to: FxHashSet<Key>,
@@ -26,6 +28,7 @@ impl Facts {
     pub fn of(calls: &Calls<'_>) -> Self {
         let mut facts = Facts::default();
         let mut holders: FxHashMap<Key, Vec<Key>> = FxHashMap::default();
+        let mut carried: FxHashMap<Key, Key> = FxHashMap::default();
         let mut pending = Vec::new();
         for op in calls.ops() {
             match op {
@@ -43,6 +46,9 @@ impl Facts {
                     outline,
                     sealed,
                 } => drop(facts.views.insert(label, View { outline, sealed })),
+                &Op::Carried { key, fields } if *carried.entry(fields).or_insert(key) != key => {
+                    facts.look_alikes.insert(fields);
+                }
                 Op::AsksWaker => facts.asks_waker = true,
                 _ => {}
             }

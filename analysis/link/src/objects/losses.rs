@@ -76,7 +76,7 @@ fn lose_what_can_be_found(values: &mut Values, graph: &ObjectGraph) {
     let mut forward: Worklist = Worklist::new(graph, Direction::Forward);
     let sources = (0..).zip(backward.always.iter().zip(&backward.sometimes));
     for (id, (always, sometimes)) in sources.filter(|_| !graph.distances.is_empty()) {
-        let [always, sometimes] = [always, sometimes].map(|it| u8::from(it & LOST != 0));
+        let [always, sometimes] = [always, sometimes].map(|it| u8::from(it & POOLS != 0));
         forward.add(graph, id, always, sometimes);
     }
     forward.run(graph, |_, _, _| {});

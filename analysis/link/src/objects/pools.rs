@@ -51,13 +51,17 @@ impl Pools {
         // What one pool's pointers store in memory that two share, the other's may load. That
         // takes a library which gives pointers back, or whose code another may call.
         let givers = (pools.exits.iter()).fold(graph.lent_code, |all, exit| all | exit.1);
+        // All that is stored behind a plain function's pointers is in the lost pool already.
+        let numbered = || (0..).zip(&libraries.all).skip(SYSTEM.into());
+        let plain = numbered()
+            .filter(|it| it.1.is_plain)
+            .fold(0, |all, it| all | pool_of(it.0));
         for marks in shared {
-            let joined = marks & (givers | LOST);
+            let joined = marks & (givers & !plain | LOST);
             marks::each(joined.into()).for_each(|pool| pools.spills[pool] |= joined);
         }
         if libraries.handles_signals {
-            let checked = (0..).zip(&libraries.all).skip(SYSTEM.into());
-            pools.spills[0] |= checked.fold(0, |all, (number, _)| all | pool_of(number));
+            pools.spills[0] |= numbered().fold(0, |all, it| all | pool_of(it.0));
         }
         pools
     }

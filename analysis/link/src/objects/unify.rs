@@ -322,10 +322,9 @@ impl Solver<'_> {
                 ref given,
                 ref shown,
             } => self.give_to_library(instance, symbol, operation, given, shown),
-            Op::Opened { key, is_deep } => {
-                let mut loss = self.loss(instance, Doubt::Reinterpreted, None);
-                loss.marks |= if is_deep { UNSEALED } else { 0 };
-                self.values.open(Label::owner(key), loss);
+            Op::Opened { key, is_deep } => self.open(instance, key, is_deep),
+            Op::Carried { key, fields } if self.facts.look_alikes.contains(&fields) => {
+                self.open(instance, key, true)
             }
             Op::InWaker { value } if self.facts.asks_waker => {
                 self.lose(instance, value, Doubt::Reinterpreted, None)
@@ -339,8 +338,14 @@ impl Solver<'_> {
                 self.graph.with_statics.push(value);
             }
             Op::At { site } => self.site = site,
-            Op::InWaker { .. } | Op::AsksWaker | Op::Viewed { .. } => {}
+            Op::InWaker { .. } | Op::AsksWaker | Op::Viewed { .. } | Op::Carried { .. } => {}
         }
+    }
+
+    fn open(&mut self, instance: usize, key: Key, is_deep: bool) {
+        let mut loss = self.loss(instance, Doubt::Reinterpreted, None);
+        loss.marks |= if is_deep { UNSEALED } else { 0 };
+        self.values.open(Label::owner(key), loss);
     }
 
     fn give_to_library(

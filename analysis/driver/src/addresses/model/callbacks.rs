@@ -129,6 +129,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 at,
                 memory: None,
                 home: None,
+                is_to_slice: false,
             });
         }
         self.builder.enclose(self.heap, concrete);

@@ -30,9 +30,9 @@ impl<'tcx> Model<'_, '_, 'tcx> {
         }
     }
 
-    /// Std may lend a callback its own variables. And a pointer that it gives with no source in the
-    /// call may be to one of its statics, as that of an empty `Arc<str>` is, or to `System`'s memory.
-    pub fn note_other_memory(&mut self, instance: Instance<'tcx>, call: &Interface<'tcx>) {
+    /// Std may lend a callback its own variables. An empty `Arc<str>` is one of its statics. And a
+    /// pointer that it gives with no source in the call may be to anything, such as `System`'s memory.
+    pub fn note_other_memory(&mut self, instance: Instance<'tcx>) {
         if Item::AllocateGlobally.has(self.builder.cx.tcx, instance.def_id()) {
             return;
         }
@@ -41,7 +41,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 let has_source = class.iter().any(|it| it.at.receives && sink.may_be(it));
                 let may_be_outside = match sink.pointer {
                     Pointer::Owned | Pointer::Internal | Pointer::Kept => false,
-                    Pointer::Counted => call.args.is_empty() || sink.at.in_callback,
+                    Pointer::Counted => sink.is_to_slice || sink.at.in_callback,
                     Pointer::Text => true,
                     _ => sink.at.in_callback || !has_source,
                 };

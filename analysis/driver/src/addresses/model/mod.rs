@@ -90,6 +90,7 @@ struct Occurrence {
     memory: Option<Node>,
     /// The home of the trait object that it points at.
     home: Option<Node>,
+    is_to_slice: bool,
 }
 
 impl Occurrence {
@@ -200,7 +201,7 @@ pub fn describe<'tcx>(builder: &mut Builder<'_, 'tcx>, instance: Instance<'tcx>)
     model.show_integers_to_hashers(&reach);
     model.reuse_buffers(&reach);
     model.carry_memory(&call);
-    model.note_other_memory(instance, &call);
+    model.note_other_memory(instance);
     model.connect(&call, &reach);
 }
 
@@ -345,6 +346,8 @@ impl<'tcx> Model<'_, '_, 'tcx> {
             let home = (pointer == Pointer::Counted)
                 .then(|| self.home_of(pointee))
                 .flatten();
+            let tail =
+                (self.builder.cx.tcx).struct_tail_for_codegen(ty, TypingEnv::fully_monomorphized());
             for content in &contents {
                 self.pointers.entry(*content).or_default().push(Occurrence {
                     object,
@@ -352,6 +355,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                     at,
                     memory,
                     home,
+                    is_to_slice: tail.is_slice() || tail.is_str(),
                 });
             }
         }

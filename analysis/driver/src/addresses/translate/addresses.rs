@@ -49,6 +49,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         let builder = &mut *self.builder;
         let Some(node) = pointer.node else { return };
         builder.flow_pointer(node, holder);
+        builder.note_carried_behind(pointer.ty);
         let behind = match pointer.ty.is_fn_ptr() {
             true => node,
             false => builder.child(node, Label::Target),

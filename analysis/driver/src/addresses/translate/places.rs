@@ -220,7 +220,9 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             let key = compiler::stable_key(self.builder.cx.tcx, (def, "object"));
             self.builder.op(Op::Global { value, key });
             self.builder.flow(value, object);
-            self.builder.op(Op::Outside { object });
+            if !statics::is_read_only(self.builder.cx.tcx, def) {
+                self.builder.op(Op::Outside { object });
+            }
         }
     }
 }
