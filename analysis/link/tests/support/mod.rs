@@ -1,16 +1,37 @@
 //! Writes summaries by hand, as the driver would for a small program.
 #![allow(dead_code, reason = "each test file uses a part")]
 
-use cordon_link::{Allocation, FunctionExposure, Linked, Options};
+use cordon_link::{Allocation, FunctionExposure, Linked, NativeCode, Options};
 use cordon_summaries::{
     Access, Body, Call, CrateKind, CrateSummary, Doubt, Function, Heap, Key, Label, Location, Node,
-    Op,
+    Op, Reach,
 };
 
 pub fn key(name: &str) -> Key {
     Key(name
         .bytes()
         .fold(0, |key, byte| key * 257 + u128::from(byte)))
+}
+
+/// Packages of C. Each defines a function of its own name, and uses the symbols beside it.
+pub fn native(packages: &[(&str, &[&str])]) -> Options {
+    let native = packages.iter().map(|(name, uses)| NativeCode {
+        package: name.to_string(),
+        defines: [name.to_string()].into(),
+        uses: uses.iter().map(|it| it.to_string()).collect(),
+    });
+    Options {
+        native: native.collect(),
+        ..Options::default()
+    }
+}
+
+pub const fn sealed(field: u16) -> Label {
+    Label::Sealed {
+        owner: 7,
+        field,
+        is_plain: false,
+    }
 }
 
 pub struct Writer {
@@ -110,10 +131,27 @@ impl Writer {
 
     pub fn access(&mut self, pointer: Node, access: Access) {
         let object = self.child(pointer, Label::Object);
+        let operation = self.operation();
         self.body.ops.push(Op::Unsafe {
             object,
             access,
-            operation: None,
+            operation,
+        });
+    }
+
+    fn operation(&mut self) -> Option<u32> {
+        self.function.unsafe_operations.push(Location::default());
+        Some(self.function.unsafe_operations.len() as u32 - 1)
+    }
+
+    /// A call to C, which gets these values or returns them.
+    pub fn foreign(&mut self, symbol: &str, given: &[Node]) {
+        let operation = self.operation();
+        self.body.ops.push(Op::Foreign {
+            symbol: symbol.to_owned(),
+            operation,
+            given: given.to_vec(),
+            shown: Vec::new(),
         });
     }
 
@@ -214,6 +252,30 @@ impl Outcome {
             .switches
             .get(&site)
             .copied()
+    }
+
+    /// The number of the heap that a call switches to.
+    pub fn number(&self, function: &str, site: u32) -> Option<u8> {
+        let kind = self.switch(function, site)?;
+        let confinement = self.linked.plans[0].confinement.get(&key(function));
+        Some(
+            confinement
+                .and_then(|it| it.heaps.get(&site).copied())
+                .unwrap_or(kind as u8),
+        )
+    }
+
+    /// What a check or a foreign call lets through.
+    pub fn reach(&self, function: &str, operation: u32) -> Reach {
+        let confinement = &self.linked.plans[0].confinement[&key(function)];
+        match confinement.gates.get(&operation) {
+            Some(&library) => self.linked.compartments.libraries[usize::from(library)].reach,
+            None => confinement.checks[&operation],
+        }
+    }
+
+    pub fn can_read(&self, operation: (&str, u32), site: (&str, u32)) -> bool {
+        self.reach(operation.0, operation.1).reads & self.allocation(site.0, site.1).heaps != 0
     }
 
     pub fn exposure(&self, function: &str) -> &FunctionExposure {
