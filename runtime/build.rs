@@ -27,7 +27,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         .flags(["-fno-lto", "-fno-sanitize=all"])
         .define("SLOT_BITS", layout.slot_bits.to_string().as_str())
         .define("UNTAGGED", untagged)
-        .files(["c/compartments.c", "c/interpose_memory.c"]);
+        .files([
+            "c/allocations.c",
+            "c/compartments.c",
+            "c/interpose_memory.c",
+            "c/interpose_signals.c",
+        ]);
     if keys {
         println!("cargo::rustc-cfg=cordon_keys");
         library.file("c/interpose.c");

@@ -11,7 +11,7 @@ use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 
 use anyhow::{Context, Result};
-use cordon_layout::{Denied, Layout};
+use cordon_layout::Layout;
 
 use crate::{files, process};
 
@@ -40,6 +40,18 @@ pub fn run(words: &[OsString]) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+/// For a program without the runtime. The tests then read other words of the thread's, and at worst
+/// go on to the hooks' own stand-ins.
+const STAND_IN: &str = "
+\t.pushsection .bss.cordon_offset,\"awG\",@nobits,cordon_current_library_offset.stand_in,comdat
+\t.weak cordon_current_library_offset
+\t.type cordon_current_library_offset,@object
+\t.size cordon_current_library_offset,8
+\t.balign 8
+cordon_current_library_offset: .zero 8
+\t.popsection
+";
+
 /// `None` if there is nothing to change.
 fn inline(assembly: &str) -> Option<String> {
     if assembly.contains(".intel_syntax") {
@@ -52,7 +64,7 @@ fn inline(assembly: &str) -> Option<String> {
             None => changed += line,
         }
     }
-    (changed != assembly).then_some(changed)
+    (changed != assembly).then(|| changed + STAND_IN)
 }
 
 /// gcc expects the call to overwrite `rdi`, `rax` and the flags. The rare path enters the runtime
@@ -61,29 +73,30 @@ fn inline_call(line: &str, number: usize) -> Option<String> {
     let target = line.strip_prefix("\tcall\t")?.trim_end();
     let hook = target.trim_start_matches('*').strip_prefix("__asan_")?;
     let (access, _) = hook.split_once("_noabort")?;
-    let layout = Layout::X86_64;
-    let Denied { bits, prefix } = match access {
-        "load1" | "load2" | "load4" | "load8" | "load16" | "loadN" => layout.denied_to_reads(),
-        "store1" | "store2" | "store4" | "store8" | "store16" | "storeN" => {
-            layout.denied_to_writes()
-        }
+    // The thread has a word for reads and one for writes, with a bit for each slot that passes.
+    let word = match access {
+        "load1" | "load2" | "load4" | "load8" | "load16" | "loadN" => 0,
+        "store1" | "store2" | "store4" | "store8" | "store16" | "storeN" => 8,
         _ => return None,
     };
-    let (denied, passed) = (
-        format!(".Lcordon_denied{number}"),
-        format!(".Lcordon_passed{number}"),
-    );
-    // A short access that starts outside those slots ends in a gap at worst.
+    let bits = Layout::X86_64.slot_bits;
+    let above_heaps = bits + cordon_layout::SLOTS.ilog2();
+    let [suspect, call, passed] =
+        ["suspect", "call", "passed"].map(|it| format!(".Lcordon_{it}{number}"));
+    // A short access that starts in such a slot ends in a gap at worst.
     let length_test = match access.ends_with('N') {
-        true => format!("cmpq $4096, %rsi; ja {denied};"),
+        true => format!("cmpq $4096, %rsi; ja {call};"),
         false => String::new(),
     };
     Some(format!(
-        "\trorq ${bits}, %rdi; cmpw ${prefix}, %di; je {denied}; {length_test}
+        "\t{length_test} movq cordon_current_library_offset@GOTPCREL(%rip), %rax; movq (%rax), %rax
+\tmovq %fs:{word}(%rax), %rax; rorq ${bits}, %rdi; btq %rdi, %rax; jnc {suspect}
 {passed}:
 \t.subsection 1
-{denied}:
-\trolq ${bits}, %rdi; leaq {passed}(%rip), %rax; pushq %rax; jmp {target}
+{suspect}:
+\trolq ${bits}, %rdi; movq %rdi, %rax; shrq ${above_heaps}, %rax; jnz {passed}
+{call}:
+\tleaq {passed}(%rip), %rax; pushq %rax; jmp {target}
 \t.previous
 "
     ))
@@ -102,9 +115,9 @@ mod tests {
             "*__asan_load1_noabort@GOTPCREL(%rip)",
         ] {
             let changed = inline(&format!("f:\n\tcall\t{target}\n\tret\n")).unwrap();
-            assert!(!changed.contains("call"), "{changed}");
+            assert!(!changed.contains("\tcall"), "{changed}");
             assert!(changed.contains(&format!("jmp {target}\n")), "{changed}");
-            assert!(changed.starts_with("f:\n") && changed.ends_with("\tret\n"));
+            assert!(changed.starts_with("f:\n") && changed.contains("\tret\n"));
         }
     }
 

@@ -131,9 +131,12 @@ typedef struct {
   void *own, *ours;
 } replaced_t;
 
-static replaced_t replaced(void *real, void *weak, void *wrap) {
+// Without `volatile`, the compiler knows that no outside name can stand for a static function.
+static replaced_t replaced(void *volatile real, void *weak, void *wrap) {
   return (replaced_t){real == weak ? NULL : real, wrap};
 }
+
+void cordon_start_allocations(bool has_own_free);
 
 void cordon_interpose_memory(replaced_t functions[3]) {
   bool is_static = __malloc_usable_size != NULL;
@@ -150,4 +153,6 @@ void cordon_interpose_memory(replaced_t functions[3]) {
     malloc_uses_heaps = is_in_heap(trial);
     __real_free(trial);
   }
+  bool has_own_free = functions[0].own != NULL && functions[0].own != __libc_free;
+  cordon_start_allocations(has_own_free || next_free != __libc_free);
 }

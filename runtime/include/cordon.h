@@ -209,6 +209,9 @@ CORDON_PLAIN("__isoc23_vsscanf __isoc23_vwscanf __isoc23_vfwscanf __isoc23_vswsc
 CORDON_PLAIN("__isoc23_strtol __isoc23_strtoll __isoc23_strtoul __isoc23_strtoull strlcpy")
 CORDON_PLAIN("strlcat __strlcpy_chk __strlcat_chk")
 
+/* These give a block of the library's own heap. */
+CORDON_LIST("plain malloc calloc realloc aligned_alloc posix_memalign")
+
 #undef CORDON_PLAIN
 #undef CORDON_SHARED
 #undef CORDON_LIST

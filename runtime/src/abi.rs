@@ -10,7 +10,7 @@ use std::panic::Location;
 
 use crate::check::Rule;
 use crate::types::{Shared, size_of_pointee};
-use crate::{Heaps, check, current, keys, lanes};
+use crate::{Heaps, check, current, keys, lanes, library};
 
 pub mod foreign;
 pub mod values;
@@ -143,7 +143,18 @@ inert_when_const! {
         current::leave_writer(previous)
     }
 
-    /// Closes the keys before foreign code, and returns the state to give to [`restore_gate`].
+    /// Names the library of the foreign code that is about to run, and returns the one to give to
+    /// [`leave_library`]. It goes before [`close_gate`]. Zero stands for any library.
+    fn enter_library(library: u8) -> u8 {
+        library::replace(library)
+    }
+
+    /// Undoes [`enter_library`].
+    fn leave_library(previous: u8) {
+        library::replace(previous);
+    }
+
+    /// Closes the keys for the current library, and returns the state to give to [`restore_gate`].
     fn close_gate() -> u32 {
         keys::close()
     }

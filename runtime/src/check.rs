@@ -5,7 +5,7 @@ use cordon_layout::Denial;
 use crate::heaps::slots;
 use crate::layout::{Access, SLOT_BITS, untagged};
 use crate::types::VecHeader;
-use crate::{judge, report};
+use crate::{judge, library, report};
 
 /// Up to this size, an access is judged by its start. The rest of a gap is the driver's, which
 /// lets one check stand for others at nearby addresses.
@@ -116,10 +116,21 @@ fn stays_in_region(start: usize, size: usize) -> bool {
 /// Checks an access that the machine code before `caller` makes.
 #[inline(always)]
 pub fn foreign(access: Access, address: usize, size: usize, caller: usize) {
-    let denial = access.denial();
-    if (size > SMALL || judge::is_suspect(address, denial))
-        && judge::denies_extent(address, size, denial)
+    if (size > SMALL || !library::surely_allows(access, address >> SLOT_BITS))
+        && let Some(denial) = library::denies(access, address, size)
     {
         report::in_foreign(access, denial, address, size, caller);
+    }
+}
+
+/// Checks the freeing or resizing of a block, which counts as a write.
+#[inline(always)]
+pub fn release(block: usize, caller: usize) {
+    if library::number() != library::ANY {
+        return foreign(Access::Write, block, 1, caller);
+    }
+    // Outside a library's gate the caller may be `System`, with a block that no C is given.
+    if judge::denies_start(block, 0, Denial::ALL_WRITES) {
+        report::in_foreign(Access::Write, Denial::ALL_WRITES, block, 1, caller);
     }
 }

@@ -1,31 +1,26 @@
-//! Memory protection keys: one on the private heap and one on the lent heap.
+//! Memory protection keys: one on the private heap, one on the lent heap, and some for compartments.
 //!
 //! A thread's PKRU register has two bits for each key, which forbid access and writing. The gates
-//! change only the bits of these two keys, since the program may have keys of its own.
+//! change only the bits of these keys, since the program may have keys of its own.
 
 use std::arch::asm;
 use std::ops::Range;
 use std::panic::Location;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicI32, AtomicU32};
 
-use crate::layout::Heap;
+pub use self::fault::handle as handle_fault;
+use crate::layout::HeapNumber;
+use crate::library;
 
 mod destructors;
 mod fault;
+mod groups;
 mod mappings;
 mod seccomp;
-mod signals;
 
-const NO_ACCESS: u32 = 1;
-const NO_WRITE: u32 = 2;
-
-/// The keys of the private and the lent heap.
-static KEYS: [AtomicI32; 2] = [const { AtomicI32::new(0) }; 2];
-/// The four bits of those keys, or zero when keys are not in use.
+/// Both bits of each of our keys, or zero when keys are not in use.
 static OUR_BITS: AtomicU32 = AtomicU32::new(0);
-/// Those of them that are set while foreign code runs.
-static CLOSED_BITS: AtomicU32 = AtomicU32::new(0);
 
 /// Gets keys for the heaps, open for this thread and those that it starts, or says why it cannot.
 pub fn start() -> Result<(), &'static str> {
@@ -57,23 +52,25 @@ pub fn start() -> Result<(), &'static str> {
             return Err(why);
         }
     }
-    // SAFETY: allocating a key changes no memory's protection.
-    let keys = [(); 2].map(|()| unsafe { libc::syscall(libc::SYS_pkey_alloc, 0, 0) } as i32);
-    if keys.contains(&-1) {
-        for key in keys.into_iter().filter(|&key| key != -1) {
+    let keys = [(); 2].map(|()| new_key());
+    let [Some(private), Some(lent)] = keys else {
+        for key in keys.into_iter().flatten() {
             // SAFETY: no memory has this key.
             unsafe { libc::syscall(libc::SYS_pkey_free, key) };
         }
         return Err("the kernel would not give it two");
-    }
-    for (slot, key) in KEYS.iter().zip(keys) {
-        slot.store(key, Relaxed);
-    }
-    let [private, lent] = keys.map(|key| 2 * key);
-    OUR_BITS.store(3 << private | 3 << lent, Relaxed);
-    CLOSED_BITS.store(NO_ACCESS << private | NO_WRITE << lent, Relaxed);
-    signals::start();
+    };
+    OUR_BITS.store(groups::assign(private, lent, new_key), Relaxed);
     Ok(())
+}
+
+fn new_key() -> Option<i32> {
+    // SAFETY: allocating a key changes no memory's protection.
+    Some(unsafe { libc::syscall(libc::SYS_pkey_alloc, 0, 0) } as i32).filter(|key| *key != -1)
+}
+
+pub fn guard(heap: HeapNumber) -> bool {
+    groups::key_of(heap).is_some()
 }
 
 /// Whether protection keys guard this process's heaps.
@@ -88,24 +85,31 @@ fn are_closed() -> bool {
 }
 
 /// Puts the heap's key on an inaccessible mapping.
-pub fn tag(heap: Heap, range: Range<usize>) -> bool {
-    let Some(key) = KEYS.get(heap as usize).filter(|_| in_use()) else {
+pub fn tag(heap: HeapNumber, range: Range<usize>) -> bool {
+    let Some(key) = groups::key_of(heap) else {
         return true;
     };
-    let (call, key) = (libc::SYS_pkey_mprotect, key.load(Relaxed));
+    let call = libc::SYS_pkey_mprotect;
     // SAFETY: the range is inaccessible already.
     unsafe { libc::syscall(call, range.start, range.len(), libc::PROT_NONE, key) == 0 }
 }
 
 #[inline(always)]
 pub fn close() -> u32 {
-    let previous = replace_bits(CLOSED_BITS.load(Relaxed));
+    let previous = replace_bits(groups::closed_bits(library::number()));
     // An EFAULT that is left over from before must not be blamed on this call.
     #[cfg(feature = "audit")]
     if in_use() && crate::output::errno() != libc::EFAULT {
         return previous | WATCHING_ERRNO;
     }
     previous
+}
+
+/// Follows a change of the library, if the keys are closed.
+pub fn close_anew() {
+    if are_closed() {
+        close();
+    }
 }
 
 /// A flag in a gate's state. The bit is key 0's, which is never ours.

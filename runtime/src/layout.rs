@@ -6,16 +6,13 @@
 use std::fmt;
 use std::ops::Range;
 
-use cordon_layout::{ARENA_SLOT, Denial, Denied, HEAPS, LENT_SLOT, Layout, PRIVATE_SLOT, SLOTS};
+use cordon_layout::{ARENA_SLOT, Denial, HEAPS, LENT_SLOT, Layout, PRIVATE_SLOT, SLOTS};
 
 pub const SLOT_BITS: u32 = Layout::NATIVE.slot_bits;
 pub const SLOT: usize = 1 << SLOT_BITS;
 
 /// Never accessible, at both ends of each slot.
 pub const GAP: usize = Layout::NATIVE.gap as usize;
-
-const DENIED_TO_READS: Denied = Layout::NATIVE.denied_to_reads();
-const DENIED_TO_WRITES: Denied = Layout::NATIVE.denied_to_writes();
 
 /// One of the three heaps that have names. The numbers are those that `abi::enter_heap` takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -165,23 +162,6 @@ pub enum Access {
 }
 
 impl Access {
-    /// The denied addresses are those that equal `denied_prefix` when shifted right by this.
-    #[inline(always)]
-    pub const fn denied_bits(self) -> u32 {
-        match self {
-            Access::Read => DENIED_TO_READS.bits,
-            Access::Write => DENIED_TO_WRITES.bits,
-        }
-    }
-
-    #[inline(always)]
-    pub const fn denied_prefix(self) -> usize {
-        match self {
-            Access::Read => DENIED_TO_READS.prefix,
-            Access::Write => DENIED_TO_WRITES.prefix,
-        }
-    }
-
     /// What this access is denied in all unsafe code.
     #[inline(always)]
     pub const fn denial(self) -> Denial {

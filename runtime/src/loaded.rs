@@ -36,3 +36,13 @@ impl Object<'_> {
         })
     }
 }
+
+/// Whether the address lies in the program's own file, and not in a library.
+pub fn program_holds(address: usize) -> bool {
+    let mut answer = None;
+    for_each_object(&mut |object| {
+        let mut loaded = object.extents(libc::PT_LOAD);
+        answer.get_or_insert_with(|| loaded.any(|(extent, _)| extent.contains(&address)));
+    });
+    answer == Some(true)
+}

@@ -10,8 +10,9 @@ use cordon_layout::table::Table;
 use crate::heaps::slots;
 use crate::judge::{self, Obstacle};
 use crate::layout::{Access, Heap, HeapNumber};
+use crate::signals::Fault;
 use crate::symbol::Symbol;
-use crate::{audit, compartments, output};
+use crate::{audit, compartments, library, output};
 
 /// Where in the program an access was made.
 #[derive(Clone, Copy, Hash)]
@@ -108,6 +109,28 @@ pub extern "C" fn corrupt_allocator(heap: HeapNumber, address: usize, size: usiz
     abort()
 }
 
+/// Aborts even under audit, since the instruction can never succeed.
+pub fn fault_in_gap(heap: HeapNumber, fault: &Fault) -> ! {
+    let access = match fault.access {
+        Some(Access::Read) => "a read",
+        Some(Access::Write) => "a write",
+        None => "an access",
+    };
+    let (address, kind, site) = (
+        fault.address,
+        heap.kind().name(),
+        Site::Code(fault.instruction),
+    );
+    output::line(
+        libc::STDERR_FILENO,
+        format_args!("blocked {access} at {address:#x} in a gap of the {kind} heap, at {site}"),
+    );
+    note(format_args!(
+        "no object lies there, so the access ran past the one that it was meant for"
+    ));
+    abort()
+}
+
 impl Violation {
     fn denied(access: Access, denial: Denial, address: usize, size: usize, site: Site) -> Self {
         let heap = match judge::obstacle(address, size, denial) {
@@ -150,10 +173,17 @@ impl Violation {
     }
 
     fn name_packages(&self, table: Table) {
-        if let Site::Source(at) = self.site
-            && let Some((_, package)) = at.split_once('\n')
-        {
-            note(format_args!("the access was made by {package}"));
+        let maker = match self.site {
+            Site::Source(at) => at.split_once('\n').map_or("", |it| it.1),
+            _ if library::number() == library::ANY => "",
+            _ => table.packages_of_library(library::number().into()),
+        };
+        match (maker, self.site) {
+            ("", Site::Source(_)) => {}
+            ("", _) => note(format_args!(
+                "the access was made by foreign code of no known package"
+            )),
+            _ => note(format_args!("the access was made by {maker}")),
         }
         if let Some(aim) = self.heap.and_then(|heap| table.compartment(heap.get())) {
             let [readers, writers] =

@@ -1,12 +1,14 @@
 //! The functions that C compiled with `-fsanitize=kernel-address` calls before each access.
 //!
 //! They are assembly so that a passing check is a few instructions, and a failing one knows its
-//! caller. They are in every program, whatever the link order.
+//! caller. They are in every program, whatever the link order. The test is that of
+//! `library::surely_allows`.
 
 use std::arch::naked_asm;
 
 use crate::check;
 use crate::layout::Access::{self, Read, Write};
+use crate::layout::SLOT_BITS;
 
 /// Makes the linker load this module's object file. Its functions alone would not, since the weak
 /// stand-ins of include/cordon.h can satisfy every reference to them.
@@ -20,28 +22,33 @@ macro_rules! fixed_size {
         extern "C" fn $name(address: usize) {
             #[cfg(target_arch = "x86_64")]
             naked_asm!(
+                "mov rax, qword ptr [rip + cordon_current_library@GOTTPOFF]",
+                "mov rax, qword ptr fs:[rax + 8 * {access}]",
                 "mov rsi, rdi",
                 "shr rdi, {bits}",
-                "cmp edi, {prefix}",
-                "je 2f",
+                "bt rax, rdi",
+                "jnc 2f",
                 "ret",
                 "2:",
                 "mov edi, {access}",
                 "mov edx, {size}",
                 "mov rcx, [rsp]",
                 "jmp {report}",
-                bits = const $access.denied_bits(),
-                prefix = const $access.denied_prefix(),
+                bits = const SLOT_BITS,
                 access = const $access as u8,
                 size = const $size,
                 report = sym denied,
             );
             #[cfg(target_arch = "aarch64")]
             naked_asm!(
-                // The top byte is left out, as the processor leaves it out.
-                "ubfx x1, x0, {bits}, 56 - {bits}",
-                "cmp x1, {prefix}",
-                "b.eq 2f",
+                "mrs x1, tpidr_el0",
+                "adrp x2, :gottprel:cordon_current_library",
+                "ldr x2, [x2, :gottprel_lo12:cordon_current_library]",
+                "add x1, x1, x2",
+                "ldr x1, [x1, 8 * {access}]",
+                "lsr x2, x0, {bits}",
+                "lsr x1, x1, x2",
+                "tbz x1, 0, 2f",
                 "ret",
                 "2:",
                 "mov x1, x0",
@@ -49,8 +56,7 @@ macro_rules! fixed_size {
                 "mov x2, {size}",
                 "mov x3, x30",
                 "b {report}",
-                bits = const $access.denied_bits(),
-                prefix = const $access.denied_prefix(),
+                bits = const SLOT_BITS,
                 access = const $access as u8,
                 size = const $size,
                 report = sym denied,
@@ -116,6 +122,8 @@ extern "C" fn load(address: usize, size: usize, caller: usize) {
     check::foreign(Read, address, size, caller);
 }
 
+/// c/allocations.c calls this too.
+#[unsafe(export_name = "cordon_check_store")]
 extern "C" fn store(address: usize, size: usize, caller: usize) {
     check::foreign(Write, address, size, caller);
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Once;
 
-use crate::{audit, c_library, constants, heaps, keys, output};
+use crate::{audit, c_library, constants, heaps, keys, library, output, signals};
 
 // The linker sorts by the number, and programs may use those from 101.
 #[used]
@@ -13,6 +13,7 @@ extern "C" fn start() {
     prepare_memory();
     constants::start();
     c_library::start();
+    signals::start();
     audit::start();
 }
 
@@ -20,6 +21,7 @@ extern "C" fn start() {
 pub fn prepare_memory() {
     static PREPARED: Once = Once::new();
     PREPARED.call_once(|| {
+        library::start();
         heaps::slots::start();
         if let Err(reason) = keys::start()
             && cfg!(feature = "mpk")

@@ -2,6 +2,7 @@
 // would leave the function out of the report.
 
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -30,3 +31,15 @@ int checked_builtin_memcpy(void *p) { __builtin_memcpy(p, &local, len); return 0
 int checked_memset(void *p) { memset(p, 0, len); return 0; }
 int checked_strcpy(void *p) { strcpy(p, "the compiler turns this into a call to memcpy"); return 0; }
 int checked_read(void *p) { return read(0, p, len) < 0; }
+
+// Each way to get a block.
+void *checked_allocate(int how) {
+  void *block = NULL;
+  void *volatile none = NULL;
+  if (how == 0) block = malloc(len);
+  if (how == 1) block = calloc(len, 3);
+  if (how == 2) block = realloc(none, len);
+  if (how == 3) block = aligned_alloc(4096, 4096);
+  if (how == 4 && posix_memalign(&block, 4096, len) != 0) return NULL;
+  return block;
+}

@@ -26,12 +26,6 @@ const HEAP_ONLY: u128 = Denial::pair(
 static CONSTANT: [&str; 2] = ["sealed after", "relocation"];
 static mut VARIABLE: u8 = 1;
 
-fn object_in(heap: u8) -> *const u8 {
-    in_numbered(HeapNumber::new(heap).unwrap(), || {
-        vec![MARK; 256].leak().as_ptr()
-    })
-}
-
 fn has_room() -> bool {
     let has_room = HeapNumber::new(LOST).unwrap().is_available();
     if !has_room {

@@ -69,7 +69,7 @@ fn four_heaps_fit_below_where_a_39_bit_kernel_loads_a_program() {
 }
 
 #[test]
-fn the_gaps_are_inaccessible() {
+fn a_fault_in_a_gap_is_reported() {
     let heaps = [0, 1, 2, 3].map(|number| HeapNumber::new(number).unwrap());
     let edges = |heap: HeapNumber| [heap.addresses().start - 1, heap.addresses().end];
     for (_, outcome) in in_children(heaps.map(edges).as_flattened(), |address| {
@@ -77,7 +77,8 @@ fn the_gaps_are_inaccessible() {
         // SAFETY: none. It is meant to fault.
         unsafe { std::ptr::with_exposed_provenance::<u8>(address).read_volatile() };
     }) {
-        outcome.assert_killed_by(libc::SIGSEGV);
+        outcome.assert_killed_by(libc::SIGABRT);
+        outcome.assert_says(" in a gap of the ");
     }
 }
 

@@ -1,5 +1,7 @@
 //! C that the build compiles, and another architecture.
 
+use std::fs;
+
 use crate::fixture::{BUGGY, Package, host, run, skipped_without};
 
 /// Compiles with the compiler that the cc crate would choose, and tries it first as configure does.
@@ -58,6 +60,44 @@ fn c_gets_checks_only_in_the_program() {
     }
     package.file("src/main.rs", package.read("src/main.rs") + "// edited");
     attack().never_says("run unchecked");
+}
+
+#[test]
+fn the_symbols_of_c_are_recorded_and_never_guessed() {
+    let package = with_c();
+    package.file(
+        "native/store.c",
+        "#include <string.h>\nvoid store(char *base, long at) { base[at] = strlen(base) > 99; }",
+    );
+    for mode in ["sfi", "mpk"]
+        .into_iter()
+        .filter(|it| cfg!(target_arch = "x86_64") || *it == "sfi")
+    {
+        let build = || {
+            package
+                .cordon(&format!("build --isolation {mode}"))
+                .succeeds()
+        };
+        let records = || {
+            let folder = format!("target/cordon/{mode}/{}/.cordon-native", host());
+            let scripts = fs::read_dir(package.root.join(folder)).unwrap();
+            Vec::from_iter(scripts.map(|script| script.unwrap().path().join("record")))
+        };
+        let is_recorded = || {
+            let wanted =
+                r#"{"package":"native","symbols":{"defines":["store"],"uses":["strlen"]}}"#;
+            records()
+                .iter()
+                .any(|path| fs::read_to_string(path).is_ok_and(|it| it == wanted))
+        };
+        build();
+        assert!(is_recorded(), "{mode}");
+        records()
+            .iter()
+            .for_each(|path| fs::write(path, "{").unwrap());
+        build().says("so every crate is compiled again");
+        assert!(is_recorded(), "{mode}");
+    }
 }
 
 #[test]

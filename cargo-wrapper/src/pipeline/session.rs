@@ -1,11 +1,12 @@
 //! The passes in one folder, and what happens between them.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fs;
 use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
-use cordon_link::Options;
+use cordon_link::{NativeCode, Options};
 use cordon_summaries::{CrateSummary, FileError, Function, Job, Key, Pass, Plan};
 use rayon::prelude::*;
 
@@ -18,7 +19,7 @@ use crate::program::{Analysis, Described, short_paths, wording};
 use crate::request::Isolation;
 use crate::settings::Settings;
 use crate::setup::Tools;
-use crate::shims::Shims;
+use crate::shims::{Shims, native};
 use crate::{files, shell};
 
 pub struct Session<'a> {
@@ -29,6 +30,8 @@ pub struct Session<'a> {
     workplace: Workplace,
     dependences: bool,
     names_bodies: bool,
+    /// What the build scripts of the last first pass have compiled.
+    native: RefCell<Vec<NativeCode>>,
 }
 
 impl<'a> Session<'a> {
@@ -56,6 +59,7 @@ impl<'a> Session<'a> {
             workplace,
             dependences: false,
             names_bodies: false,
+            native: RefCell::default(),
         })
     }
 
@@ -218,6 +222,14 @@ impl<'a> Session<'a> {
             if !self.cargo.invocation.flags.has("keep-going") || outcome.artifacts.is_empty() {
                 outcome.stop_on_failure()?;
             }
+            match native::of_build(&outcome.build_scripts, &output) {
+                Ok(native) => *self.native.borrow_mut() = native,
+                Err(error) => {
+                    shell::note(format_args!("{error}, so every crate is compiled again"));
+                    self.workplace.start_afresh()?;
+                    continue;
+                }
+            }
             let recorded = self.workplace.compilations()?;
             match units::find(
                 &outcome.artifacts,
@@ -276,6 +288,7 @@ impl<'a> Session<'a> {
     }
 
     fn link(&self, summaries: Vec<CrateSummary>, mut options: Options) -> Result<Analysis> {
+        options.native = self.native.borrow().clone();
         options.shared = self.settings.shared_functions(&summaries)?;
         options.restrictions = self.settings.restrictions(&summaries)?;
         shell::status(
@@ -318,6 +331,7 @@ impl<'a> Session<'a> {
             versions.collect::<Vec<_>>(),
             linked,
             &self.settings,
+            &*self.native.borrow(),
             wrapper,
         ))
     }

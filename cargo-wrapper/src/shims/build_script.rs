@@ -15,6 +15,7 @@ use std::{env, fs};
 use anyhow::{Context, Result};
 use cordon_summaries::{IN_SCRIPT_VARIABLE, JOB_VARIABLE, Job, Pass};
 
+use super::native::Records;
 use crate::{files, process};
 
 pub const NAME: &str = "cordon-script-runner";
@@ -45,7 +46,13 @@ pub fn stand_in(arguments: &[OsString]) -> Result<ExitCode> {
         .join(files::digest(env::var_os("OUT_DIR")));
     match fs::read(&kept) {
         Ok(printed) if job.pass == Pass::Rewrite => repeat(&printed, &kept)?,
-        _ => run_and_keep(script, &kept)?,
+        _ => {
+            let out_dir = env::var_os("OUT_DIR").context("cargo set no OUT_DIR")?;
+            let records = Records::of(files::parent(&job.store), out_dir.as_ref());
+            records.begin_run()?;
+            run_and_keep(script, &kept)?;
+            records.end_run(env::var("CARGO_PKG_NAME")?)?;
+        }
     }
     Ok(ExitCode::SUCCESS)
 }

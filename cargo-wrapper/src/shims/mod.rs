@@ -3,6 +3,7 @@
 mod build_script;
 mod c_compiler;
 pub mod lock_keeper;
+pub mod native;
 mod rustdoc;
 
 use std::env;
@@ -37,7 +38,7 @@ struct RealTools {
 }
 
 impl Shims {
-    /// `folder` is cargo's build folder. With no `c_flags`, C is left alone.
+    /// `folder` is cargo's build folder. With no `c_flags`, C gets no checks.
     pub fn install(
         folder: &Path,
         project: &Project,

@@ -46,13 +46,6 @@ pub struct Layout {
     pub upper_slot: usize,
 }
 
-/// The addresses that an access must avoid: those that equal `prefix` when shifted right by `bits`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Denied {
-    pub bits: u32,
-    pub prefix: usize,
-}
-
 impl Layout {
     /// With an unlimited stack, the kernel puts libraries between 5 and 22 TiB. A program lies in
     /// slot 85 or 86, which a bit test takes for 21 or 22.
@@ -92,22 +85,6 @@ impl Layout {
         }
     }
 
-    /// The private heap's slot.
-    pub const fn denied_to_reads(self) -> Denied {
-        Denied {
-            bits: self.slot_bits,
-            prefix: PRIVATE_SLOT,
-        }
-    }
-
-    /// The slots of the lent and the private heap, which differ only in their lowest bit.
-    pub const fn denied_to_writes(self) -> Denied {
-        Denied {
-            bits: self.slot_bits + 1,
-            prefix: PRIVATE_SLOT >> 1,
-        }
-    }
-
     /// The farthest that an access can get from the address that was tested for it. One reach leads
     /// to a check that was lifted out of a loop, and another to a check that this one covers. A
     /// loop's step, and the access that must be made in each round, add a few times [`NEAR`].
@@ -117,7 +94,6 @@ impl Layout {
 }
 
 const _: () = {
-    assert!(LENT_SLOT ^ PRIVATE_SLOT == 1);
     let mut layouts = Layout::ALL.as_slice();
     while let [layout, rest @ ..] = layouts {
         assert!(

@@ -7,17 +7,15 @@
 use std::ops::Range;
 
 use super::system::{self, READ_WRITE, Refusal};
-use crate::layout::{Heap, HeapNumber};
+use crate::layout::HeapNumber;
 use crate::{keys, output};
 
-const KEYED: [Heap; 2] = [Heap::Private, Heap::Lent];
-
-fn first_page(heap: Heap) -> Range<usize> {
+fn first_page(heap: HeapNumber) -> Range<usize> {
     heap.addresses().start..heap.addresses().start + system::page_size()
 }
 
 pub fn start() {
-    for heap in KEYED.into_iter().filter(|_| keys::in_use()) {
+    for heap in HeapNumber::all().filter(|heap| keys::guard(*heap)) {
         if map_and_tag(heap, first_page(heap)).is_err() {
             output::refuse_to_start(format_args!("cannot put protection keys on the heaps"));
         }
@@ -26,10 +24,9 @@ pub fn start() {
 
 /// The caller holds the lock of `space`, which is also that of the first pages.
 pub fn map(heap: HeapNumber, range: Range<usize>) -> Result<(), Refusal> {
-    let keyed = KEYED.into_iter().find(|keyed| keyed.number() == heap);
-    let Some(heap) = keyed.filter(|_| keys::in_use()) else {
+    if !keys::guard(heap) {
         return system::map_at(range, READ_WRITE);
-    };
+    }
     let first = first_page(heap);
     let second = first.end..first.end + first.len();
     system::map_at(range.clone(), libc::PROT_NONE)?;
@@ -52,7 +49,7 @@ pub fn map(heap: HeapNumber, range: Range<usize>) -> Result<(), Refusal> {
     Err(Refusal::NoMemory)
 }
 
-fn map_and_tag(heap: Heap, range: Range<usize>) -> Result<(), Refusal> {
+fn map_and_tag(heap: HeapNumber, range: Range<usize>) -> Result<(), Refusal> {
     system::map_at(range.clone(), libc::PROT_NONE)?;
     let is_tagged = system::keeping_errno(|| keys::tag(heap, range.clone()));
     // SAFETY: the range was just mapped.

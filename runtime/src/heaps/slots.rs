@@ -88,6 +88,16 @@ pub fn owner(address: usize) -> Option<HeapNumber> {
     HeapNumber::of(address).filter(|&heap| is_in(&OWNED, heap))
 }
 
+pub fn owns(heap: HeapNumber) -> bool {
+    is_in(&OWNED, heap)
+}
+
+/// The slots of the named heaps and of the compartments, even before those have been taken.
+pub fn expected() -> u64 {
+    let compartments = compartments::all().fold(0, |set, heap| set | 1 << heap.slot_number());
+    OWNED.load(Relaxed) | compartments & !FOREIGN.load(Relaxed)
+}
+
 pub fn owned() -> impl Iterator<Item = HeapNumber> {
     HeapNumber::all().filter(|&heap| is_in(&OWNED, heap))
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::panic::Location;
 
-use crate::layout::Heap;
+use crate::layout::HeapNumber;
 
 pub fn start() -> Result<(), &'static str> {
     Err("Cordon uses them only on x86-64 with glibc")
@@ -14,7 +14,17 @@ pub fn in_use() -> bool {
     false
 }
 
-pub fn tag(_: Heap, _: Range<usize>) -> bool {
+pub fn guard(_: HeapNumber) -> bool {
+    false
+}
+
+pub fn handle_fault(_: &libc::siginfo_t, _: &mut libc::mcontext_t) -> bool {
+    false
+}
+
+pub fn close_anew() {}
+
+pub fn tag(_: HeapNumber, _: Range<usize>) -> bool {
     true
 }
 

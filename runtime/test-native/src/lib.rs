@@ -50,6 +50,7 @@ pub const CHECKED_WRITES: &[Named] = named![
 ];
 
 unsafe extern "C" {
+    pub safe fn checked_allocate(how: c_int) -> *mut u8;
     pub fn prebuilt_load(p: *const u8) -> c_int;
     pub fn prebuilt_store(p: *mut u8) -> c_int;
     pub fn prebuilt_call_then_store(callback: extern "C" fn(), p: *mut u8) -> c_int;

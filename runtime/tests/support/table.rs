@@ -70,3 +70,12 @@ extern "C" fn fill() {
         &mut Cursor(0),
     );
 }
+
+/// 256 bytes in the heap of this number: marks, and then a terminator.
+pub fn object_in(heap: u8) -> *mut u8 {
+    let previous = cordon_runtime::abi::enter_heap(heap);
+    let bytes = vec![b'Z'; 256].leak();
+    cordon_runtime::abi::leave_heap(previous);
+    bytes[255] = 0;
+    bytes.as_mut_ptr()
+}

@@ -1,7 +1,9 @@
 //! Closes the protection keys while code that cannot be rewritten runs, and opens them for Rust.
 
+use std::cell::Cell;
 use std::mem;
 
+use cordon_summaries::ANY_LIBRARY;
 use rustc_abi::ExternAbi;
 use rustc_ast::InlineAsmOptions;
 use rustc_data_structures::fx::FxHashMap;
@@ -39,8 +41,15 @@ fn is_rust_abi(abi: ExternAbi) -> bool {
     abi.is_rustic_abi() || abi == ExternAbi::Unadjusted
 }
 
-/// The blocks that start with the keys still closed, each with the variable for the gate's state.
-pub type Shared<'tcx> = FxHashMap<BasicBlock, Place<'tcx>>;
+/// The blocks that start with the keys still closed.
+pub type Shared<'tcx> = FxHashMap<BasicBlock, SharedGate<'tcx>>;
+
+pub struct SharedGate<'tcx> {
+    /// The variable for the gate's state.
+    state: Place<'tcx>,
+    /// Whose keys are closed, once the first call has been rewritten.
+    library: Cell<Option<u8>>,
+}
 
 /// Two foreign calls share a gate if only arithmetic on registers lies between them.
 pub fn find_shared<'tcx>(editor: &mut Editor<'_, 'tcx>) -> Shared<'tcx> {
@@ -73,7 +82,10 @@ pub fn find_shared<'tcx>(editor: &mut Editor<'_, 'tcx>) -> Shared<'tcx> {
     }
     let state = editor.tcx.types.u32;
     (shared.into_iter())
-        .map(|block| (block, editor.temporary(state)))
+        .map(|block| {
+            let (state, library) = (editor.temporary(state), Cell::new(None));
+            (block, SharedGate { state, library })
+        })
         .collect()
 }
 
@@ -87,17 +99,17 @@ impl<'tcx> Visitor<'tcx> for Places<'tcx> {
 
 /// Where the keys stay closed on the way into a foreign call, and on the way out.
 #[derive(Clone, Copy)]
-pub struct Neighbours<'tcx> {
-    before: Option<Place<'tcx>>,
-    after: Option<Place<'tcx>>,
+pub struct Neighbours<'a, 'tcx> {
+    before: Option<&'a SharedGate<'tcx>>,
+    after: Option<&'a SharedGate<'tcx>>,
 }
 
-impl<'tcx> Neighbours<'tcx> {
-    pub fn of(shared: &Shared<'tcx>, block: BasicBlock, terminator: &Terminator<'tcx>) -> Self {
+impl<'a, 'tcx> Neighbours<'a, 'tcx> {
+    pub fn of(shared: &'a Shared<'tcx>, block: BasicBlock, terminator: &Terminator<'tcx>) -> Self {
         let next = terminator.successors().next();
         Neighbours {
-            before: shared.get(&block).copied(),
-            after: next.and_then(|next| shared.get(&next).copied()),
+            before: shared.get(&block),
+            after: next.and_then(|next| shared.get(&next)),
         }
     }
 }
@@ -105,14 +117,25 @@ impl<'tcx> Neighbours<'tcx> {
 pub fn close_around<'tcx>(
     editor: &mut Editor<'_, 'tcx>,
     terminator: &mut Terminator<'tcx>,
-    neighbours: Neighbours<'tcx>,
+    library: u8,
+    neighbours: Neighbours<'_, 'tcx>,
 ) {
     if let TerminatorKind::Call { func, .. } = &mut terminator.kind {
         use_checked_twin(editor, func);
     }
     keep_values_outside(editor, terminator);
-    let previous =
-        (neighbours.before).unwrap_or_else(|| editor.call("close_gate", &[], Vec::new()));
+    let outer = enter_library(editor, library);
+    editor.restore_after(terminator, "leave_library", outer);
+    let previous = match neighbours.before {
+        Some(gate) => {
+            // Another library has other keys. The state to restore is still the first call's.
+            if gate.library.get() != Some(library) {
+                editor.call("close_gate", &[], Vec::new());
+            }
+            gate.state
+        }
+        None => editor.call("close_gate", &[], Vec::new()),
+    };
     let restore = |editor: &mut Editor<'_, 'tcx>| {
         editor.call("restore_gate", &[], vec![Operand::Copy(previous)]);
     };
@@ -120,10 +143,16 @@ pub fn close_around<'tcx>(
     editor.on_return(terminator, |editor| match neighbours.after {
         Some(next) => {
             let state = editor.call("share_gate", &[], vec![Operand::Copy(previous)]);
-            editor.store(next, Rvalue::Use(Operand::Copy(state)));
+            next.library.set(Some(library));
+            editor.store(next.state, Rvalue::Use(Operand::Copy(state)));
         }
         None => restore(editor),
     });
+}
+
+fn enter_library<'tcx>(editor: &mut Editor<'_, 'tcx>, library: u8) -> Place<'tcx> {
+    let library = editor.integer(library.into(), editor.tcx.types.u8);
+    editor.call("enter_library", &[], vec![library])
 }
 
 /// Reads the operands before the gate closes, and stores the results once it is open again. Their
@@ -211,12 +240,18 @@ pub fn open_on_entry(editor: &mut Editor<'_, '_>, def: LocalDefId) {
     }
     let (statements, terminator) = editor.reopen(START_BLOCK);
     let previous = editor.call("open_gate", &[], Vec::new());
+    let outer = enter_library(editor, ANY_LIBRARY);
     statements
         .into_iter()
         .for_each(|statement| editor.push(statement));
     editor.finish(terminator);
 
     let restore = |editor: &mut Editor<'_, '_>| {
+        editor.call(
+            "leave_library",
+            &[],
+            vec![Operand::Copy(outer.local.into())],
+        );
         editor.call(
             "restore_gate",
             &[],

@@ -19,7 +19,7 @@ mod placement;
 mod positions;
 mod sizes;
 
-use cordon_summaries::{DROP_SITE, FunctionPlan};
+use cordon_summaries::{ANY_LIBRARY, DROP_SITE, FunctionPlan};
 use rustc_data_structures::steal::Steal;
 use rustc_hir::def_id::LocalDefId;
 use rustc_middle::mir::{BasicBlock, Body, Terminator, TerminatorKind};
@@ -173,7 +173,7 @@ fn rewrite_terminator<'tcx>(
     mut terminator: Terminator<'tcx>,
     site: Option<u32>,
     plan: Option<&FunctionPlan>,
-    neighbours: Neighbours<'tcx>,
+    neighbours: Neighbours<'_, 'tcx>,
     may_be_number: impl Fn(usize) -> bool,
 ) {
     let afterwards = checks::before_terminator(editor, &terminator, may_be_number);
@@ -194,9 +194,15 @@ fn rewrite_terminator<'tcx>(
         placement::follow_other_stacks(editor, &mut terminator);
     }
     if gates::leaves_rust(editor, &terminator) {
-        marks::number_operation(editor);
+        let index = marks::number_operation(editor);
         if plan.is_some() {
-            gates::close_around(editor, &mut terminator, neighbours);
+            let library = (editor.confinement).and_then(|it| it.gates.get(&index).copied());
+            gates::close_around(
+                editor,
+                &mut terminator,
+                library.unwrap_or(ANY_LIBRARY),
+                neighbours,
+            );
         }
     }
     editor.finish(terminator);

@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 
 const SOURCE_ENDINGS: [&str; 8] = ["c", "cc", "cp", "cxx", "cpp", "CPP", "c++", "C"];
 
+/// Assembly, and what has been preprocessed.
+const OTHER_ENDINGS: [&str; 5] = ["s", "S", "sx", "i", "ii"];
+
 /// Options whose value is the next word, and may be named like a source file.
 const TAKE_A_FILE: [&str; 6] = ["-o", "-include", "-imacros", "-MF", "-MT", "-MQ"];
 
@@ -34,6 +37,40 @@ impl Invocation<'_> {
         if !self.has_any(&["-c", "--compile"]) {
             return Vec::new();
         }
+        let mut paths = self.named_outputs();
+        if paths.is_empty() {
+            let inputs = (self.words.iter()).filter_map(|word| Path::new(word).file_name());
+            paths.extend(inputs.map(|name| Path::new(name).with_extension("o")));
+        }
+        paths
+    }
+
+    /// The objects, or the library that is compiled and linked at once.
+    pub fn compiled_outputs(&self) -> Vec<PathBuf> {
+        let is_source = |word: &OsString| {
+            let ending = Path::new(word).extension().and_then(OsStr::to_str);
+            let is_known = |it| SOURCE_ENDINGS.contains(&it) || OTHER_ENDINGS.contains(&it);
+            ending.is_some_and(is_known) || after(word, "-x").is_some()
+        };
+        let mut outputs = self.objects();
+        if self.links_library() && self.words.iter().any(is_source) {
+            outputs.push(self.named_outputs().pop().unwrap_or("a.out".into()));
+        }
+        // A precompiled header holds no code.
+        outputs.retain(|path| {
+            !path
+                .extension()
+                .is_some_and(|it| it == "gch" || it == "pch")
+        });
+        outputs
+    }
+
+    fn links_library(&self) -> bool {
+        !self.has_any(&["-c", "--compile", "-S", "-fsyntax-only"])
+            && self.has_any(&["-shared", "--shared", "-r"])
+    }
+
+    fn named_outputs(&self) -> Vec<PathBuf> {
         let mut paths = Vec::new();
         for (at, word) in self.words.iter().enumerate() {
             if word == "-o" || word == "--output" {
@@ -42,23 +79,15 @@ impl Invocation<'_> {
                 paths.push(path.into());
             }
         }
-        if paths.is_empty() {
-            let inputs = self
-                .words
-                .iter()
-                .filter_map(|word| Path::new(word).file_name());
-            paths.extend(inputs.map(|name| Path::new(name).with_extension("o")));
-        }
         paths
     }
 
     /// The positions of the source files, if they are compiled and linked into a library at once.
     /// An executable is a build script's tool, and needs no checks.
     pub fn sources_of_library(&self) -> Vec<usize> {
-        let stops_early = self.has_any(&["-c", "--compile", "-S", "-fsyntax-only"]);
         // After `-x`, an object in a source's place would be read as source.
         let names_language = self.words.iter().any(|word| after(word, "-x").is_some());
-        if stops_early || names_language || !self.has_any(&["-shared", "--shared", "-r"]) {
+        if names_language || !self.links_library() {
             return Vec::new();
         }
         let is_source = |&at: &usize| {

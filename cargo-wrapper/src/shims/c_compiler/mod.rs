@@ -5,16 +5,18 @@
 
 mod invocation;
 mod redirect;
+mod symbols;
 mod unchecked;
 
-use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
+use std::{env, fs};
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
+use super::native::{self, Records};
 use crate::project::Project;
 use crate::setup::{self, CFlags, HOST};
 use crate::{files, inline_checks, process};
@@ -50,9 +52,27 @@ pub fn stand_in(name: &str, arguments: &[OsString]) -> Result<ExitCode> {
         &compilers.cxx
     };
     let invocation = Invocation::new(arguments);
+    // What is only preprocessed need not be C, and the header would add to it.
+    let makes_code = !invocation.has_any(&["-E", "-M", "-MM", "--version"]);
+    let out_dir = env::var_os("OUT_DIR").map(PathBuf::from);
+    let Some(out_dir) = out_dir.filter(|it| makes_code && it.starts_with(&compilers.target_output))
+    else {
+        return process::become_command(command(words, arguments)).map(|()| ExitCode::SUCCESS);
+    };
     match compilers.flags_for(words, &invocation) {
         Some(flags) => compile_with_checks(words, &flags, &invocation)?,
-        None => process::become_command(command(words, arguments))?,
+        None => {
+            let status = command(words, arguments).status();
+            process::pass_on(status.with_context(|| format!("cannot run {}", words[0]))?)?;
+        }
+    }
+    let records = Records::of(&compilers.target_output, &out_dir);
+    for output in invocation
+        .compiled_outputs()
+        .iter()
+        .filter(|it| it.is_file())
+    {
+        records.add(output, symbols::of(&fs::read(output)?))?;
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -104,7 +124,7 @@ fn finish(object: &Path) -> Result<()> {
 }
 
 impl CCompilers {
-    /// With no `flags`, C is left alone.
+    /// With no `flags`, C is compiled as it is, and only its symbols are recorded.
     pub fn choose(
         project: &Project,
         links: &Path,
@@ -127,12 +147,10 @@ impl CCompilers {
 
     pub fn apply(&self, command: &mut Command, target: &str) -> Result<()> {
         command.env(VARIABLE, serde_json::to_string(self)?);
-        if self.flags.is_some() {
-            for (variable, shim) in [("CC", C), ("CXX", CXX)] {
-                // The cc crate prefers the first spelling, which shells drop from the environment.
-                for spelling in [target, &target.replace('-', "_")] {
-                    command.env(format!("{variable}_{spelling}"), self.links.join(shim));
-                }
+        for (variable, shim) in [("CC", C), ("CXX", CXX)] {
+            // The cc crate prefers the first spelling, which shells drop from the environment.
+            for spelling in [target, &target.replace('-', "_")] {
+                command.env(format!("{variable}_{spelling}"), self.links.join(shim));
             }
         }
         Ok(())
@@ -140,16 +158,12 @@ impl CCompilers {
 
     /// Changes when compiled C would.
     pub fn identity(&self) -> String {
-        files::digest((&self.c, &self.cxx, &self.flags, GCC_STEP))
+        files::digest((&self.c, &self.cxx, &self.flags, GCC_STEP, native::FOLDER))
     }
 
-    /// `None` if the output is no part of the program.
+    /// `None` if C gets no checks.
     fn flags_for(&self, words: &[String], invocation: &Invocation) -> Option<Vec<OsString>> {
-        let for_target = env::var_os("OUT_DIR")
-            .is_some_and(|folder| Path::new(&folder).starts_with(&self.target_output));
-        // What is only preprocessed need not be C, and the header would add to it.
-        let makes_code = !invocation.has_any(&["-E", "-M", "-MM", "--version"]);
-        let flags = self.flags.as_ref().filter(|_| for_target && makes_code)?;
+        let flags = self.flags.as_ref()?;
         let version = process::capture(command(words, &[]).arg("--version"));
         if version.is_ok_and(|version| version.contains("clang")) {
             // With -Werror, a step that only links or only compiles would refuse the other's flags.
@@ -168,7 +182,9 @@ impl CCompilers {
         let step = self.links.join(GCC_STEP);
         let has_own =
             invocation.has_any(&["-wrapper"]) || words.iter().any(|word| word == "-wrapper");
-        if !has_own && !step.to_string_lossy().contains(',') {
+        // The inline test reads a variable of the thread's, and such a program may have no threads.
+        let is_bare = invocation.has_any(&["-ffreestanding", "-nostdlib", "-nostartfiles"]);
+        if !has_own && !is_bare && !step.to_string_lossy().contains(',') {
             flags.extend(["-wrapper".into(), step.into()]);
         }
         Some(flags)

@@ -1,0 +1,49 @@
+//! Reads which symbols a compiled file defines and uses, by the names that its source gives them.
+
+use object::LittleEndian as LE;
+use object::elf::{self, FileHeader64};
+use object::read::elf::{FileHeader, Sym};
+
+use crate::shims::native::Symbols;
+
+/// What the checks, the linker and the start-up files add.
+const ADDED_PREFIXES: [&str; 4] = ["__asan_", "cordon_checked_", "cordon_current_", "_ITM_"];
+const ADDED: [&str; 3] = ["_GLOBAL_OFFSET_TABLE_", "__gmon_start__", "__cxa_finalize"];
+
+/// gcc marks an object that holds only its own intermediate code, and so lists no symbols.
+const INTERMEDIATE: &str = "__gnu_lto_slim";
+
+pub fn of(file: &[u8]) -> Symbols {
+    read(file).unwrap_or_else(Symbols::unknown)
+}
+
+fn read(file: &[u8]) -> Option<Symbols> {
+    let header = FileHeader64::<LE>::parse(file).ok()?;
+    let kind = match header.e_type(header.endian().ok()?) {
+        elf::ET_REL => elf::SHT_SYMTAB,
+        _ => elf::SHT_DYNSYM,
+    };
+    let table = header
+        .sections(LE, file)
+        .ok()?
+        .symbols(LE, file, kind)
+        .ok()?;
+    let mut symbols = Symbols::default();
+    for symbol in table.iter().filter(|it| it.st_bind() != elf::STB_LOCAL) {
+        let name = str::from_utf8(table.symbol_name(LE, symbol).ok()?).ok()?;
+        let name = name.strip_prefix("cordon_own_").unwrap_or(name);
+        // `.symver` leaves the version in the name.
+        let name = name.split('@').next().unwrap_or(name);
+        if name == INTERMEDIATE {
+            return None;
+        }
+        if ADDED.contains(&name) || ADDED_PREFIXES.iter().any(|it| name.starts_with(it)) {
+            continue;
+        }
+        match symbol.is_undefined(LE) {
+            true => symbols.uses.insert(name.to_owned()),
+            false => symbols.defines.insert(name.to_owned()),
+        };
+    }
+    Some(symbols)
+}

@@ -1,0 +1,164 @@
+//! Libraries of C in a program that has a table of compartments.
+
+mod support;
+#[path = "support/table.rs"]
+mod table;
+
+use std::sync::atomic::AtomicPtr;
+use std::sync::atomic::Ordering::Relaxed;
+use std::{mem, ptr};
+
+use cordon_runtime::{Heap, HeapNumber, abi, keys_in_use};
+use cordon_test_native::*;
+use support::*;
+use table::*;
+
+type Access = unsafe extern "C" fn(*mut u8) -> i32;
+
+const LOAD: Access = CHECKED_READS[0].1;
+const STORE: Access = CHECKED_WRITES[0].1;
+
+fn as_library<R>(library: u8, call: impl FnOnce() -> R) -> R {
+    let outer = abi::enter_library(library);
+    let result = gated(call);
+    abi::leave_library(outer);
+    result
+}
+
+fn run(library: u8, access: Access, heap: u8) {
+    let object = object_in(heap);
+    // SAFETY: the object has 256 bytes.
+    as_library(library, || unsafe { access(object) });
+}
+
+unsafe extern "C" fn unchecked_load(p: *mut u8) -> i32 {
+    // SAFETY: the caller passes a live object.
+    unsafe { prebuilt_load(p) }
+}
+
+#[test]
+fn a_library_uses_what_it_is_given() {
+    in_child(|()| {
+        for &(_, read) in CHECKED_READS {
+            run(ONE, read, OF_TWO);
+        }
+        for &(_, write) in CHECKED_WRITES {
+            run(ONE, write, OF_ONE);
+            run(TWO, write, OF_TWO);
+            run(0, write, OF_ONE);
+        }
+    })
+    .assert_clean();
+}
+
+#[test]
+fn checked_c_is_kept_from_other_compartments() {
+    let reads = CHECKED_READS.iter().map(|it| (TWO, *it, OF_ONE, "read"));
+    let writes = CHECKED_WRITES.iter().map(|it| (ONE, *it, OF_TWO, "write"));
+    let cases = Vec::from_iter(
+        reads
+            .chain(writes)
+            .chain([(0, CHECKED_READS[0], LOST, "read")]),
+    );
+    let outcomes = in_children(&cases, |(library, (_, access), heap, _)| {
+        // The sets of the library before must not linger.
+        run(ONE, LOAD, OF_ONE);
+        run(TWO, STORE, OF_TWO);
+        run(library, access, heap)
+    });
+    for ((library, (name, _), _, access), outcome) in outcomes {
+        outcome.assert_blocked(access, Heap::Arena, &format!("{name}+0x"));
+        if !AUDIT {
+            let maker = ["foreign code of no known package", "one", "two"][usize::from(library)];
+            outcome.assert_says(&format!("the access was made by {maker}\n"));
+        }
+    }
+}
+
+#[test]
+fn a_key_keeps_prebuilt_code_from_other_compartments() {
+    if !keys_in_use() {
+        return skip("protection keys are not in use");
+    }
+    let cases: [(u8, Access, u8, &str); 3] = [
+        (TWO, unchecked_load, OF_ONE, "read"),
+        (ONE, prebuilt_store, OF_TWO, "write"),
+        (0, unchecked_load, LOST, "read"),
+    ];
+    let outcomes = in_children(&cases, |(library, access, heap, _)| {
+        run(library, access, heap)
+    });
+    for ((.., access), outcome) in outcomes {
+        outcome.assert_blocked(access, Heap::Arena, "prebuilt_");
+    }
+}
+
+#[test]
+fn what_c_allocates_belongs_to_its_library() {
+    in_child(|()| {
+        for how in 0..5 {
+            let block = as_library(ONE, || checked_allocate(how));
+            assert_eq!(HeapNumber::of(block.addr()), HeapNumber::new(OF_ONE));
+            assert!(block.addr().is_multiple_of(if how < 3 { 16 } else { 4096 }));
+            // SAFETY: the block is live.
+            let grown = as_library(ONE, || unsafe { library_realloc(block, 1 << 20) });
+            assert_eq!(HeapNumber::of(grown.addr()), HeapNumber::new(OF_ONE));
+            // SAFETY: the block is live.
+            as_library(ONE, || unsafe { library_free(grown) });
+            assert_eq!(
+                HeapNumber::of(as_library(TWO, || checked_allocate(how)).addr()),
+                None
+            );
+        }
+    })
+    .assert_clean();
+}
+
+#[test]
+fn a_library_cannot_free_what_it_may_not_write() {
+    in_child(|()| {
+        let block = as_library(ONE, || checked_allocate(0));
+        // SAFETY: the block is live.
+        as_library(TWO, || unsafe { library_free(block) });
+    })
+    .assert_blocked("write", Heap::Arena, "");
+}
+
+#[test]
+fn a_handler_reaches_its_own_memory_from_inside_another_gate() {
+    static BLOCK: AtomicPtr<u8> = AtomicPtr::new(ptr::null_mut());
+    extern "C" fn handler() {
+        // SAFETY: the block is live.
+        unsafe {
+            prebuilt_store(BLOCK.load(Relaxed));
+            STORE(BLOCK.load(Relaxed));
+        }
+    }
+    // SAFETY: each call is given a handler that takes nothing, or a local.
+    let work = |how| unsafe {
+        BLOCK.store(as_library(ONE, || checked_allocate(0)), Relaxed);
+        let mut action: libc::sigaction = mem::zeroed();
+        action.sa_sigaction = handler as *const () as usize;
+        libc::sigfillset(&mut action.sa_mask);
+        as_library(TWO, || match how {
+            "signal" => {
+                libc::sigaction(libc::SIGUSR1, &action, ptr::null_mut());
+                libc::raise(libc::SIGUSR1);
+            }
+            "fork" => {
+                libc::pthread_atfork(Some(handler), None, None);
+                if libc::fork() == 0 {
+                    libc::_exit(0);
+                }
+            }
+            "exit" => {
+                libc::atexit(handler);
+                libc::exit(0);
+            }
+            _ => prebuilt_on_thread(handler),
+        });
+    };
+    for (_, outcome) in in_children(&["signal", "fork", "exit", "thread"], work) {
+        outcome.assert_clean();
+    }
+}
