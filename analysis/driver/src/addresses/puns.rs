@@ -10,6 +10,7 @@ use rustc_middle::ty::{self, Ty, TypingEnv};
 
 use super::builder::Builder;
 use crate::compiler;
+use crate::library::seals;
 
 impl<'tcx> Builder<'_, 'tcx> {
     /// The bytes of the one type are taken for the other.
@@ -40,16 +41,15 @@ impl<'tcx> Builder<'_, 'tcx> {
             sealed: cx
                 .shapes
                 .seal(ty)
-                .filter(|_| ty.is_adt() && cx.shapes.is_the_programs(ty)),
+                .filter(|_| self.may_be_declared_twice(ty)),
         });
     }
 
     /// And the same for two ends of a route that is out of sight, where the fields must lie alike.
     pub fn note_carried(&mut self, ty: Ty<'tcx>) {
         let (cx, ty) = (self.cx, self.cx.shapes.peel(ty));
-        let is_record = ty.ty_adt_def().is_some_and(|adt| adt.is_struct())
-            && cx.shapes.is_the_programs(ty)
-            || matches!(ty.kind(), ty::Tuple(_));
+        let is_record =
+            !ty.is_enum() && self.may_be_declared_twice(ty) || matches!(ty.kind(), ty::Tuple(_));
         let input = TypingEnv::fully_monomorphized().as_query_input(ty);
         if is_record
             && cx.shapes.has_pointers(ty)
@@ -76,6 +76,14 @@ impl<'tcx> Builder<'_, 'tcx> {
         if let Some((_, pointee)) = self.cx.shapes.as_pointer(pointer) {
             self.note_carried(pointee);
         }
+    }
+
+    /// Errors of many types travel together untyped, and are told apart by their type ids.
+    fn may_be_declared_twice(&self, ty: Ty<'tcx>) -> bool {
+        let adt = ty
+            .ty_adt_def()
+            .filter(|_| self.cx.shapes.is_the_programs(ty));
+        adt.is_some_and(|adt| !seals::is_error(self.cx.tcx, adt))
     }
 
     /// Two types that are declared alike have one size, and as many variants.

@@ -6,7 +6,7 @@ pub mod opaque;
 pub mod owners;
 mod resolve;
 pub mod runtime;
-mod seals;
+pub mod seals;
 pub mod shape;
 pub mod survey;
 pub mod twins;

@@ -39,7 +39,7 @@ fn has_open_layout<'tcx>(tcx: TyCtxt<'tcx>, adt: AdtDef<'tcx>) -> bool {
 }
 
 /// Only the type's own crate can hold such an `impl`, so all crates agree.
-fn is_error<'tcx>(tcx: TyCtxt<'tcx>, adt: AdtDef<'tcx>) -> bool {
+pub fn is_error<'tcx>(tcx: TyCtxt<'tcx>, adt: AdtDef<'tcx>) -> bool {
     let ty = tcx.type_of(adt.did()).instantiate_identity();
     let mut traits = Item::Error.definitions(tcx).iter();
     traits.any(|error| tcx.non_blanket_impls_for_ty(*error, ty).next().is_some())
