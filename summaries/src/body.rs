@@ -10,7 +10,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Key;
+use crate::{Key, Location};
 
 /// Numbered within its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -222,8 +222,8 @@ pub enum Op {
     Outside { object: Node },
     /// Any object that `value` reaches may be a static.
     HoldsStatics { value: Node },
-    /// The operations that follow stand for the call at this site, or for none.
-    At { site: Option<u32> },
+    /// The operations that follow stand here in the function's own file, or nowhere that is known.
+    At { location: Option<Location> },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

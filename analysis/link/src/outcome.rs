@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cordon_summaries::{Access, Compartments, Doubt, Heap, Heaps, Plan};
+use cordon_summaries::{Access, Compartments, Doubt, Heap, Heaps, Location, Plan};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -102,6 +102,8 @@ pub struct Reason {
     pub operation: Option<u32>,
     /// For a cause that is no unsafe operation: the index in the function's `calls`, where known.
     pub call: Option<u32>,
+    /// For a cast: where it stands. The file is the function's, whatever this says.
+    pub location: Option<Location>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -93,7 +93,7 @@ impl Analysis {
         steps
     }
 
-    /// The unsafe operation or the call, or failing both the function that holds the cause.
+    /// The unsafe operation, call or cast, or failing those the function that holds the cause.
     pub fn cause(&self, reason: &Reason) -> Option<Place> {
         let id = reason.function?;
         let function = self.function(id);
@@ -103,7 +103,10 @@ impl Analysis {
         let call = reason
             .call
             .and_then(|index| function.calls.get(index as usize));
-        Some(self.place(id, *operation.or(call).unwrap_or(&function.location)))
+        let file = function.location.file;
+        let cast = reason.location.map(|at| Location { file, ..at });
+        let found = operation.or(call).copied().or(cast);
+        Some(self.place(id, found.unwrap_or(function.location)))
     }
 
     /// The text as the compiler counts it: no byte-order mark, and no carriage return before a line feed.

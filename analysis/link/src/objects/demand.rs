@@ -124,6 +124,7 @@ pub fn trace(
         function: origin.function.or(last.map(|it| it.0)),
         operation: origin.operation,
         call: origin.call.or(last.map(|it| it.1)),
+        location: origin.location.filter(|_| origin.function.is_some()),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use cordon_summaries::{Access, Key, Stray};
+use cordon_summaries::{Access, Key, Location, Stray};
 use rustc_hash::FxHashSet;
 
 use super::marks::{CauseId, Loss, Marks};
@@ -38,6 +38,7 @@ pub struct Origin {
     pub function: Option<FunctionId>,
     pub operation: Option<u32>,
     pub call: Option<u32>,
+    pub location: Option<Location>,
 }
 
 /// A call to foreign code, or a piece of assembly.
@@ -188,6 +189,7 @@ impl ObjectGraph {
         self.causes.push(Origin {
             function: Some(function),
             call: Some(call),
+            location: None,
             ..origin
         });
         self.causes.len() as CauseId - 1

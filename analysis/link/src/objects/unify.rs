@@ -1,6 +1,6 @@
 //! Unifies a program's values, callees before callers. The entry point is [`solve`].
 
-use cordon_summaries::{Access, Doubt, Erasure, Key, Label, Node, Op};
+use cordon_summaries::{Access, Doubt, Erasure, Key, Label, Location, Node, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::Facts;
@@ -24,8 +24,8 @@ struct Solver<'a> {
     globals: FxHashMap<Key, Id>,
     facts: Facts,
     foreign: &'a Foreign<'a>,
-    /// The call that the operations in hand stand for.
-    site: Option<u32>,
+    /// Where the operations in hand stand.
+    location: Option<Location>,
 }
 
 pub fn solve<'a>(
@@ -48,7 +48,7 @@ pub fn solve<'a>(
         globals: FxHashMap::default(),
         facts,
         foreign,
-        site: None,
+        location: None,
     };
     let mut is_called_from_outside = vec![false; count];
     for instance in &calls.instances {
@@ -153,9 +153,8 @@ impl Solver<'_> {
         );
         match callees[index] {
             None => {
-                self.site = call.site;
                 let loss = self.loss(caller, Doubt::UnknownCallee, None);
-                self.site = None;
+                self.graph.causes[loss.cause as usize].call = call.site;
                 actual
                     .into_iter()
                     .flatten()
@@ -337,7 +336,7 @@ impl Solver<'_> {
                 let value = self.node(instance, value);
                 self.graph.with_statics.push(value);
             }
-            Op::At { site } => self.site = site,
+            Op::At { location } => self.location = location,
             Op::InWaker { .. } | Op::AsksWaker | Op::Viewed { .. } | Op::Carried { .. } => {}
         }
     }
@@ -475,7 +474,8 @@ impl Solver<'_> {
             cause,
             function: self.calls.instances[instance].function,
             operation,
-            call: self.site,
+            call: None,
+            location: self.location,
         });
         self.graph.causes.len() as CauseId - 1
     }

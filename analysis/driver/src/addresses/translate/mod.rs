@@ -8,7 +8,7 @@ mod statements;
 mod terminators;
 
 use cordon_summaries::{Doubt, Node, Op};
-use rustc_data_structures::fx::FxHashMap;
+use rustc_data_structures::fx::{FxHashMap, FxIndexSet};
 use rustc_middle::mir::visit::{PlaceContext, Visitor};
 use rustc_middle::mir::{
     self, BasicBlock, BasicBlockData, Local, Location, Place, PlaceElem, Promoted, RETURN_PLACE,
@@ -19,6 +19,7 @@ use super::builder::{Builder, Value};
 use super::integers::Fate;
 use super::versions::Versions;
 use crate::compiler;
+use crate::compiler::locations::locate;
 use crate::compiler::marks;
 use crate::instances::takes_tuple;
 
@@ -167,12 +168,36 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
                     block,
                     statement_index,
                 };
-                self.statement(statement);
+                self.with_location(|this| this.statement(statement));
             }
             self.at = self.mir.terminator_loc(block);
             self.builder.operation = marks.operation;
-            self.terminator(&data.terminator().kind, marks);
+            self.with_location(|this| this.terminator(&data.terminator().kind, marks));
             self.builder.operation = None;
+        }
+    }
+
+    /// Says where in the source the current statement stands, if it may lose something.
+    fn with_location(&mut self, describe: impl FnOnce(&mut Self)) {
+        let first = self.builder.body.ops.len();
+        describe(self);
+        let body = &mut self.builder.body;
+        let may_lose = |op: &Op| {
+            matches!(
+                op,
+                Op::Escape { .. } | Op::View { .. } | Op::Opened { .. } | Op::Distance { .. }
+            )
+        };
+        let span = self.mir.source_info(self.at).span.source_callsite();
+        if body.ops[first..].iter().any(may_lose) && self.mir.span.source_callsite().contains(span)
+        {
+            let location = Some(locate(
+                self.builder.cx.tcx,
+                span,
+                &mut FxIndexSet::default(),
+            ));
+            body.ops.insert(first, Op::At { location });
+            body.ops.push(Op::At { location: None });
         }
     }
 

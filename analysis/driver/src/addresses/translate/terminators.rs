@@ -117,10 +117,8 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             return self.follow_address(destination, call.args[0]);
         }
         // In the caller's body, what the cast loses has a place in the source.
-        let first = self.builder.body.ops.len();
         if exceptions::as_cast(self.builder, callee, &call) {
-            self.builder.body.ops.insert(first, Op::At { site });
-            return self.builder.op(Op::At { site: None });
+            return;
         }
         if cx.returns_address(callee) {
             call.result.node = Some(self.builder.node());
