@@ -14,6 +14,7 @@ mod optimised;
 mod other_verbs;
 mod page;
 mod plans;
+mod reach;
 mod rebuilding;
 mod reports;
 mod sequences;

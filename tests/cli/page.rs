@@ -14,12 +14,16 @@ seen.push(`coloured ${all("#source mark").map((mark) => mark.className)}`);
 seen.push(`comment ${text("#source").includes("<img src=x")}, images ${all("img").length}`);
 all("#source mark.lent")[0].click();
 seen.push(text("#verdict"));
+seen.push(text("#reachers").replace("\n", "; "));
 all("#path button").at(-1).click();
 seen.push(`reached ${text("#file")}`);
 const search = document.querySelector("#search");
 search.value = "main.rs:3";
 search.dispatchEvent(new Event("input"));
 seen.push(`found ${all("#list button").length}`);
+search.value = "";
+all("#packages button")[0].click();
+seen.push(text("#count"), `tags ${all("#list .tag").map((tag) => tag.textContent)}`);
 document.documentElement.textContent = seen.join("; ");
 </script>"##;
 
@@ -60,6 +64,8 @@ fn a_click_leads_from_an_allocation_to_the_unsafe_code() {
     }
     run(&mut chromium).succeeds().prints(
         "crates 3; listed 3; coloured arena,arena,lent,private; comment true, images 0; \
-         In the lent heap: unsafe code reads it; reached peeker/src/lib.rs; found 1",
+         In the lent heap: unsafe code reads it; Packages that can read it: peeker; \
+         Packages that can write it: none; reached peeker/src/lib.rs; found 1; \
+         Allocation sites that poker can reach: 2; tags write,write",
     );
 }
