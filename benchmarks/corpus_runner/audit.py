@@ -7,6 +7,25 @@ from pathlib import Path
 from .common import Failure, cache
 
 HEAPS = ["private", "lent", "arena"]
+# The heaps with these numbers are open to every package, and the private heap to none.
+PRIVATE_HEAP, OPEN_HEAPS = 0, (1, 2)
+HEAP_LINE = re.compile(
+    r"audit: heap (\d+): (\d+) allocations, (\d+) bytes at the peak(, lost)?, read by ?(.*)"
+)
+
+
+@dataclass(frozen=True)
+class HeapUse:
+    """One heap of one process."""
+
+    number: int
+    allocations: int
+    peak_bytes: int
+    is_lost: bool
+    readers: list[str]
+
+    def is_read_by(self, package: str) -> bool:
+        return self.number in OPEN_HEAPS or self.number != PRIVATE_HEAP and package in self.readers
 
 
 @dataclass(frozen=True)
@@ -16,6 +35,9 @@ class Audit:
     sites: list[str]
     allocations: dict[str, int]
     bytes: dict[str, int]
+    # Those with unsafe code.
+    packages: list[str]
+    heaps: list[HeapUse]
 
     @staticmethod
     def read(log: Path) -> "Audit":
@@ -28,7 +50,12 @@ class Audit:
             allocations[heap] += int(count)
             sizes[heap] += int(size)
         sites = sorted(set(re.findall(r"audit: violation: (.*) \(\d+ times\)", text)))
-        return Audit(len(totals), sum(map(int, totals)), sites, allocations, sizes)
+        packages = sorted(set(" ".join(re.findall(r"audit: packages:(.*)", text)).split()))
+        heaps = [
+            HeapUse(int(number), int(count), int(peak), bool(lost), readers.split())
+            for number, count, peak, lost, readers in HEAP_LINE.findall(text)
+        ]
+        return Audit(len(totals), sum(map(int, totals)), sites, allocations, sizes, packages, heaps)
 
     def require_no_violation(self) -> None:
         if self.violations:

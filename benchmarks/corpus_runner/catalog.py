@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from .common import BENCHMARKS
+from .common import BENCHMARKS, CHECKOUT
 from .session import Workload
-from .workloads import files, hard, network, repositories, text
+from .workloads import files, hard, network, repositories, service, text
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,16 @@ PROGRAMS = {
         (36.5, 28.4),
         never_fresh=True,
     ),
+}
+
+# These are checked. The service has no published figures, and does too little to be timed.
+CHECKED = PROGRAMS | {
+    "service": Program(
+        Package("service", "example", CHECKOUT / "examples" / "service"),
+        "service",
+        service.service,
+        cpu_bound=False,
+    )
 }
 
 

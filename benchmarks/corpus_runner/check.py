@@ -1,9 +1,12 @@
 """`check` and `plain`: a workload must give the same output under two builds."""
 
+from dataclasses import asdict
+
 from . import builds, results
 from .audit import HEAPS, Audit, new_log, shares
 from .catalog import Program
 from .common import Failure
+from .reach import Reach
 from .session import Session
 
 
@@ -11,6 +14,7 @@ def check(program: Program, profile: str, full_scale: bool, isolation: str, audi
     builder = builds.hardened(isolation, audit)
     if audit:
         results.forget("heaps", program.package, profile)
+        results.forget("reach", program.package, profile)
     plain = Session(builds.PLAIN.build(program, profile), "plain", full_scale)
     program.workload(plain)
     log = new_log(program.binary)
@@ -32,7 +36,10 @@ def check(program: Program, profile: str, full_scale: bool, isolation: str, audi
     if found.allocations["private"] == 0:
         raise Failure(f"nothing was protected: {heaps}")
     results.save("heaps", program.package, profile, found.allocations)
-    return f"{verdict}, no violation; {sum(found.allocations.values())} allocations: {heaps}"
+    reach = Reach.of(found)
+    results.save("reach", program.package, profile, asdict(reach))
+    allocations = sum(found.allocations.values())
+    return f"{verdict}, no violation; {allocations} allocations: {heaps}; {reach}"
 
 
 def repeat_plain(program: Program, profile: str, full_scale: bool) -> str:

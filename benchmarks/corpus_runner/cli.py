@@ -13,6 +13,7 @@ from . import (
     check,
     emulated,
     flows,
+    reach,
     results,
     sources,
     start_up,
@@ -20,7 +21,15 @@ from . import (
     table,
     timing,
 )
-from .catalog import HARD_CASES, HARD_CASES_IN_C, HARD_CASES_IN_RUST, PROGRAMS, Package, Program
+from .catalog import (
+    CHECKED,
+    HARD_CASES,
+    HARD_CASES_IN_C,
+    HARD_CASES_IN_RUST,
+    PROGRAMS,
+    Package,
+    Program,
+)
 from .common import Failure, say
 from .suite_catalog import SUITES, Suite
 
@@ -44,13 +53,13 @@ def _fetch(options: Namespace) -> bool:
         return str(sources.source(package))
 
     packages = {name: suite.package for name, suite in SUITES.items()}
-    packages |= {name: program.package for name, program in PROGRAMS.items()}
+    packages |= {name: program.package for name, program in CHECKED.items()}
     return _for_each(_select(packages, options), fetch)
 
 
 def _plain(options: Namespace) -> bool:
     return _for_each(
-        _select(PROGRAMS, options),
+        _select(CHECKED, options),
         lambda program: check.repeat_plain(program, options.profile, _full_scale(options)),
     )
 
@@ -60,7 +69,12 @@ def _check(options: Namespace) -> bool:
         full_scale = _full_scale(options)
         return check.check(program, options.profile, full_scale, options.isolation, options.audit)
 
-    return _for_each(_select(PROGRAMS, options), work)
+    return _for_each(_select(CHECKED, options), work)
+
+
+def _reach(options: Namespace) -> bool:
+    sys.stdout.write(reach.render(_select(CHECKED, options), options.profile))
+    return True
 
 
 def _table(options: Namespace) -> bool:
@@ -205,6 +219,7 @@ def _parser() -> ArgumentParser:
     command("fetch", _fetch, "download the packages and their dependencies")
     plain = command("plain", _plain, "run each workload twice on the ordinary build")
     checking = command("check", _check, "compare each hardened program with its ordinary build")
+    reaching = command("reach", _reach, "print how much a bug can read, from what `check` saved")
     tabling = command("table", _table, "print how much the analysis exposes, as Markdown")
     testing = command("test", _test, "compare hardened tests with `--isolation off`")
     time = command("time", _time, "measure time and memory against `--isolation off`")
@@ -214,7 +229,7 @@ def _parser() -> ArgumentParser:
     command("count", _count, "count aarch64 instructions under qemu (default: the hard cases)")
     commands.add_parser("start", help="measure the time to start").set_defaults(action=_start)
 
-    for each in [plain, checking, tabling, testing, time, building, flow]:
+    for each in [plain, checking, reaching, tabling, testing, time, building, flow]:
         each.add_argument("--profile", choices=["dev", "release"], default="release")
     for each in [plain, checking, time]:
         each.add_argument("--scale", choices=["small", "full"], help="default: small for dev")
