@@ -24,6 +24,8 @@ const LOG_VARIABLE: &CStr = c"CORDON_AUDIT_LOG";
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
     Access(Access, Option<Heap>),
+    /// A value or an assumption that the compiler would rely on.
+    Promise,
     /// The kernel does not say which access it refused, or where.
     #[cfg(all(cordon_keys, feature = "audit"))]
     SystemCall,
@@ -36,6 +38,7 @@ impl fmt::Display for Kind {
                 let heap = heap.map_or("other memory", Heap::name);
                 write!(f, "{} of {heap}", access.name())
             }
+            Kind::Promise => f.write_str("false promise to the compiler"),
             #[cfg(all(cordon_keys, feature = "audit"))]
             Kind::SystemCall => f.write_str("EFAULT from a system call"),
         }

@@ -73,7 +73,7 @@ pub fn elements<T>(rule: Rule, first: *const T, count: usize, at: &'static str) 
 }
 
 #[inline(always)]
-fn rarely() {
+pub fn rarely() {
     #[cfg(cordon_hardened)]
     std::intrinsics::cold_path();
 }

@@ -1,7 +1,8 @@
 //! Says exactly whether a [`Denial`] holds an access. A check comes here if its bit test fails.
 //!
-//! The driver finds [`denies_start`] and [`denies_extent`] by name, and tells the optimiser that they
-//! are pure. They are: the program's compartments get their slots before any of its code runs.
+//! The driver finds the three functions in `out_of_line!` by name, and tells the optimiser that they
+//! are pure. They are: the compartments get their slots before any of the program's code runs, and
+//! a live block keeps its size.
 
 use cordon_layout::{Denial, Layout, SLOTS};
 
@@ -43,6 +44,11 @@ out_of_line! {
         is_suspect(address, denial)
             && !(denial.excepts_constants() && constants::surely_hold(address, size))
             && obstacle_at_start(address, size, denial).is_some()
+    }
+
+    /// Whether `size` bytes from `address` are more than the block there can have.
+    fn leaves_block(address: usize, size: usize) {
+        size > crate::heaps::most_bytes_at(address)
     }
 
     fn denies_extent(address: usize, size: usize, denial: Denial) {

@@ -82,6 +82,29 @@ entry_points! {
         Violation::denied(access, denial, address, size, Site::Code(caller.wrapping_sub(1))).raise()
     }
 
+    fn broken_index(access: Access, address: usize, size: usize, at: &'static str) {
+        let violation = Violation {
+            access,
+            address,
+            size: Some(size),
+            heap: slots::owner(address),
+            site: Site::Source(at),
+        };
+        violation.raise_because("an unchecked index is beyond its slice, and beyond the slice's block")
+    }
+
+    fn broken_promise(what: &'static str, at: &'static str) {
+        let site = Site::Source(at);
+        if audit::ENABLED {
+            audit::record(audit::Kind::Promise, site);
+        } else {
+            output::line(libc::STDERR_FILENO, format_args!("blocked {what}, at {site}"));
+            note(format_args!("the compiler would rely on it, and leave out checks of safe code"));
+            name_maker(site);
+            abort();
+        }
+    }
+
     fn broken_vector(address: usize, count: usize, each: usize, at: &'static str) {
         let violation = Violation {
             access: Access::Write,
@@ -173,18 +196,7 @@ impl Violation {
     }
 
     fn name_packages(&self, table: Table) {
-        let maker = match self.site {
-            Site::Source(at) => at.split_once('\n').map_or("", |it| it.1),
-            _ if library::number() == library::ANY => "",
-            _ => table.packages_of_library(library::number().into()),
-        };
-        match (maker, self.site) {
-            ("", Site::Source(_)) => {}
-            ("", _) => note(format_args!(
-                "the access was made by foreign code of no known package"
-            )),
-            _ => note(format_args!("the access was made by {maker}")),
-        }
+        name_maker(self.site);
         if let Some(aim) = self.heap.and_then(|heap| table.compartment(heap.get())) {
             let [readers, writers] =
                 [aim.readers, aim.writers].map(|it| if it.is_empty() { "none" } else { it });
@@ -194,6 +206,24 @@ impl Violation {
                 aim.number
             ));
         }
+    }
+}
+
+fn name_maker(site: Site) {
+    let Some(table) = compartments::table() else {
+        return;
+    };
+    let maker = match site {
+        Site::Source(at) => at.split_once('\n').map_or("", |it| it.1),
+        _ if library::number() == library::ANY => "",
+        _ => table.packages_of_library(library::number().into()),
+    };
+    match (maker, site) {
+        ("", Site::Source(_)) => {}
+        ("", _) => note(format_args!(
+            "the access was made by foreign code of no known package"
+        )),
+        _ => note(format_args!("the access was made by {maker}")),
     }
 }
 

@@ -2,16 +2,18 @@
 
 use crate::layout::Access;
 
-/// The size of the value at `p`, without touching it.
+/// The size of the value at `p`, without touching it. One that would wrap is `usize::MAX`.
 #[inline(always)]
 pub fn size_of_pointee<T: ?Sized>(p: *const T) -> usize {
-    // SAFETY: the program is about to use `p` as a `T`, which needs the same valid metadata.
     #[cfg(cordon_hardened)]
-    return unsafe { std::mem::size_of_val_raw(p) };
+    return sizes::of(p);
     // SAFETY: only tests and benches run this build, and they pass pointers to live values.
     #[cfg(not(cordon_hardened))]
     return size_of_val(unsafe { &*p });
 }
+
+#[cfg(cordon_hardened)]
+mod sizes;
 
 /// What the holder of a `&Self` can do to the value.
 pub trait Shared {

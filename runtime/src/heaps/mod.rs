@@ -26,6 +26,7 @@ mod spares;
 pub mod system;
 
 use std::ptr;
+use std::sync::atomic::Ordering::Relaxed;
 
 use cordon_mimalloc::{
     DEEPEST_POINTER, LARGEST_IN_SEGMENT, LARGEST_SHARING, Memory, SEGMENT, SLICE,
@@ -227,6 +228,22 @@ pub unsafe fn usable_size(block: *mut u8, heap: HeapNumber) -> usize {
             Kind::Huge => space::huge_size(heap, block),
         }
     }
+}
+
+/// A limit on the size of whatever holds `address`. It is close only for a block of up to 64 KiB.
+pub fn most_bytes_at(address: usize) -> usize {
+    let address = untagged(address);
+    let holder = slots::owner(address).and_then(|heap| chunks::get(heap, address));
+    let class = match holder.map(|chunk| chunk.holder.load(Relaxed)) {
+        None | Some(chunks::NOBODY | chunks::HUGE_BLOCK | chunks::OTHER) => None,
+        Some(_) => {
+            // SAFETY: a pool holds the chunk, so it is a segment.
+            let mark = unsafe { cordon_mimalloc::mark(ptr::with_exposed_provenance(address)) };
+            Class::marked(mark)
+        }
+    };
+    // Half of Rust's limit, which leaves room for the element after the last.
+    class.map_or(isize::MAX as usize / 2, Class::size)
 }
 
 /// This is told from the address and not from the caller's layout. Programs do give a wrong one,

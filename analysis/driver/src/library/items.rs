@@ -185,6 +185,27 @@ table! {
     ],
     AssertFailed = &["core::panicking::assert_failed"],
 
+    // What the compiler takes on trust, which `rewrite::promises` tests.
+
+    /// The last argument is the index, or where the range ends.
+    UncheckedIndex = &[
+        "{slice,str}::{get_unchecked,get_unchecked_mut}",
+        "slice::get_disjoint_unchecked_mut",
+        "str::{slice_unchecked,slice_mut_unchecked}",
+    ],
+    UncheckedSplit = &["slice::{split_at_unchecked,split_at_mut_unchecked}"],
+    UncheckedCStr = &["core::ffi::CStr::from_bytes_with_nul_unchecked"],
+    UncheckedCString = &["alloc::ffi::CString::from_vec_with_nul_unchecked"],
+    Assume = &["core::hint::{unreachable_unchecked,assert_unchecked}"],
+    Reinterpret = &["core::mem::transmute", "{char,core::char}::from_u32_unchecked"],
+    ReadVolatile = &["{core::ptr,const_ptr,mut_ptr,core::ptr::NonNull}::read_volatile"],
+    MoveByBytes = &[
+        "{const_ptr,mut_ptr}::{,wrapping_}byte_{add,sub,offset}",
+        "core::ptr::NonNull::byte_{add,sub,offset}",
+    ],
+    SamePointer = &["const_ptr::cast_mut", "mut_ptr::cast_const", "core::ptr::NonNull::{as_ptr,new_unchecked}"],
+    Void = &["core::ffi::c_void"],
+
     // Unsafe functions, by what they do to memory. `unsafe_functions` gives each group its checks.
 
     ReadOne = &["{core::ptr,const_ptr,mut_ptr,core::ptr::NonNull}::{read,read_unaligned,read_volatile}"],

@@ -83,15 +83,19 @@ pub fn is_judge_of_start(function: Value<'_>) -> bool {
 }
 
 pub fn is_judge(function: Value<'_>) -> bool {
-    is_judge_of_start(function) || is_in_runtime(function, "5judge13denies_extent")
+    let others = ["5judge13denies_extent", "5judge12leaves_block"];
+    is_judge_of_start(function) || others.iter().any(|it| is_in_runtime(function, it))
 }
 
 pub fn is_report(function: Value<'_>) -> bool {
     is_in_runtime(function, "7in_rust")
 }
 
-pub fn is_header_report(function: Value<'_>) -> bool {
-    is_in_runtime(function, "13broken_vector")
+/// That of a broken vector, index or promise.
+pub fn is_other_report(function: Value<'_>) -> bool {
+    ["13broken_vector", "12broken_index", "14broken_promise"]
+        .iter()
+        .any(|it| is_in_runtime(function, it))
 }
 
 fn is_in_runtime(function: Value<'_>, mangled: &str) -> bool {

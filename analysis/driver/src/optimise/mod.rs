@@ -53,7 +53,7 @@ fn make_checks_cheap(module: Module<'_>) {
     }
     let reports = module
         .functions()
-        .filter(|function| check::is_report(*function) || check::is_header_report(*function));
+        .filter(|function| check::is_report(*function) || check::is_other_report(*function));
     for call in reports.flat_map(Value::users) {
         module.add_call_attribute(call, c"call-inline-cost", INLINE_CREDIT);
     }

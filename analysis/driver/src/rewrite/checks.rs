@@ -3,8 +3,8 @@
 
 use rustc_middle::mir::visit::{MutatingUseContext, NonMutatingUseContext, PlaceContext, Visitor};
 use rustc_middle::mir::{
-    AggregateKind, CastKind, Location, Operand, Place, PlaceElem, Rvalue, Statement, Terminator,
-    TerminatorKind,
+    AggregateKind, CastKind, Local, Location, Operand, Place, PlaceElem, Rvalue, Statement,
+    Terminator, TerminatorKind,
 };
 use rustc_middle::ty::{self, Mutability, Ty};
 use rustc_span::Spanned;
@@ -12,9 +12,10 @@ use rustc_span::Spanned;
 use super::denials::call_check;
 use super::editor::Editor;
 use super::forged::check_value;
-use super::{gates, lanes};
+use super::{gates, lanes, validity};
 use crate::compiler;
 use crate::compiler::session::session;
+use crate::library::Item;
 use crate::library::unsafe_functions::{self, Effect, Use};
 use crate::library::vectors::vector_element;
 
@@ -39,11 +40,7 @@ pub fn forged_by_statement<'tcx>(
     let (destination, Rvalue::Use(source)) = statement.kind.as_assign()? else {
         return None;
     };
-    let in_union = source.place()?.iter_projections().any(|(base, _)| {
-        let ty = base.ty(&editor.body.local_decls, editor.tcx).ty;
-        ty.ty_adt_def()
-            .is_some_and(|adt| adt.is_union() && !compiler::is_std(editor.tcx, adt.did().krate))
-    });
+    let in_union = is_in_union(editor, source.place()?);
     (in_union && !session().trusted).then_some(*destination)
 }
 
@@ -141,6 +138,10 @@ fn call_effects<'tcx>(editor: &Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Vec
     let inputs = inputs();
     let mut effects = unsafe_functions::effects(tcx, def)
         .unwrap_or_else(|| unsafe_functions::assumed_effects(tcx, &inputs));
+    let source = args.first().and_then(|it| it.node.place()?.as_local());
+    if Item::ReadOne.has(tcx, def) && source.is_some_and(|it| may_forge(editor, it, Use::Read)) {
+        effects.push(Effect::Result);
+    }
     // A transmute that only changes lifetimes forges no address.
     if inputs.first() == Some(&editor.place_type(*destination)) && tcx.intrinsic(def).is_some() {
         effects.retain(|effect| *effect != Effect::Result);
@@ -197,7 +198,7 @@ impl<'tcx> Visitor<'tcx> for PlaceUses<'tcx> {
             PlaceContext::NonMutatingUse(_) => Some(Use::Read),
             PlaceContext::MutatingUse(_) => Some(Use::Write),
         };
-        if place.is_indirect() {
+        if !place.projection.is_empty() {
             self.0.push((*place, usage));
         }
     }
@@ -235,15 +236,42 @@ fn check_raw_derefs<'tcx>(editor: &mut Editor<'_, 'tcx>, uses: PlaceUses<'tcx>) 
             }
             // Up to the next dereference, the place only yields the pointer that it follows.
             match derefs.get(nth + 1) {
-                Some(&next) => accesses.push((Use::Read, prefix(next))),
-                None => accesses.extend(usage.map(|usage| (usage, place))),
+                Some(&next) => accesses.push((Use::Read, prefix(next), at)),
+                None => accesses.extend(usage.map(|usage| (usage, place, at))),
             }
         }
-        for (usage, accessed) in accesses {
+        let is_unchecked =
+            accesses.last().is_some_and(|it| it.1 == place) || is_in_union(editor, place);
+        for (usage, accessed, at) in accesses {
             let pointer = editor.address_of(accessed);
             check_one(editor, usage, pointer);
+            if at == 0 && may_forge(editor, place.local, usage) {
+                check_value(editor, accessed);
+            }
+        }
+        if is_unchecked && usage == Some(Use::Read) && session().plan.is_some() {
+            validity::of_read(editor, editor.place_type(place), |it| it.address_of(place));
         }
     }
+}
+
+/// Whether the references that are found through this pointer may be none that safe code made. A
+/// borrow after a cast is nearly always of a wrapper, and a mutable one may be of empty memory.
+fn may_forge(editor: &Editor<'_, '_>, pointer: Local, usage: Use) -> bool {
+    let is_moved = || editor.pointers.is_moved_by_bytes(pointer);
+    match usage {
+        Use::Read => is_moved() || editor.pointers.is_retyped(editor.tcx, editor.body, pointer),
+        Use::Share => is_moved(),
+        Use::Write => false,
+    }
+}
+
+fn is_in_union<'tcx>(editor: &Editor<'_, 'tcx>, place: Place<'tcx>) -> bool {
+    place.iter_projections().any(|(base, _)| {
+        let ty = base.ty(&editor.body.local_decls, editor.tcx).ty;
+        ty.ty_adt_def()
+            .is_some_and(|adt| adt.is_union() && !compiler::is_std(editor.tcx, adt.did().krate))
+    })
 }
 
 fn pointee<'tcx>(editor: &Editor<'_, 'tcx>, pointer: Place<'tcx>) -> Ty<'tcx> {
@@ -251,7 +279,7 @@ fn pointee<'tcx>(editor: &Editor<'_, 'tcx>, pointer: Place<'tcx>) -> Ty<'tcx> {
 }
 
 /// A raw pointer or a `NonNull`, as a `*const`.
-fn const_pointer<'tcx>(editor: &mut Editor<'_, 'tcx>, operand: &Operand<'tcx>) -> Place<'tcx> {
+pub fn const_pointer<'tcx>(editor: &mut Editor<'_, 'tcx>, operand: &Operand<'tcx>) -> Place<'tcx> {
     let ty = editor.operand_type(operand);
     let pointee =
         unsafe_functions::raw_pointee(editor.tcx, ty).expect("effects name only pointers");

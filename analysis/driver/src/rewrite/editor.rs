@@ -14,6 +14,7 @@ use rustc_middle::mir::{
 use rustc_middle::ty::{self, AdtDef, GenericArg, GenericArgsRef, Ty, TyCtxt, TypingEnv};
 use rustc_span::{DUMMY_SP, Spanned};
 
+use super::pointers::Pointers;
 use crate::compiler::marks::Sites;
 use crate::compiler::session::session;
 use crate::library::runtime;
@@ -25,6 +26,8 @@ pub struct Editor<'a, 'tcx> {
     /// The source of the statement being rewritten.
     pub source: SourceInfo,
     pub sites: Sites,
+    /// Of the body as it was written.
+    pub pointers: Pointers,
     /// What the plan says of this function's checks, gates and heaps.
     pub confinement: Option<&'static Confinement>,
     /// A check is counted but left out, so that those after it keep their numbers.
@@ -43,6 +46,7 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
             typing_env,
             source,
             sites: Sites::default(),
+            pointers: Pointers::default(),
             confinement: None,
             omits_checks: false,
             open: START_BLOCK,

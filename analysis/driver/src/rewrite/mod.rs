@@ -16,8 +16,11 @@ mod lanes;
 mod listing;
 mod marks;
 mod placement;
+mod pointers;
 mod positions;
+mod promises;
 mod sizes;
+mod validity;
 
 use cordon_summaries::{ANY_LIBRARY, DROP_SITE, FunctionPlan};
 use rustc_data_structures::steal::Steal;
@@ -30,6 +33,7 @@ use rustc_session::Session;
 use self::editor::Editor;
 use self::frames::Frame;
 use self::gates::Neighbours;
+use self::pointers::Pointers;
 use crate::compiler;
 use crate::compiler::session::session;
 
@@ -110,6 +114,7 @@ fn rewrite<'tcx>(tcx: TyCtxt<'tcx>, def: LocalDefId, body: &mut Body<'tcx>) {
         Frame::of(tcx, body, it.exposed_variables.get(&key))
     });
     let mut editor = Editor::new(tcx, body);
+    editor.pointers = Pointers::of(tcx, editor.body);
     editor.confinement = whole.and_then(|it| it.confinement.get(&key));
     let shared_gates = plan
         .map(|_| gates::find_shared(&mut editor))
@@ -177,6 +182,9 @@ fn rewrite_terminator<'tcx>(
     may_be_number: impl Fn(usize) -> bool,
 ) {
     let afterwards = checks::before_terminator(editor, &terminator, may_be_number);
+    if plan.is_some() && !session().trusted {
+        promises::before_call(editor, &mut terminator);
+    }
     if !afterwards.is_empty() {
         editor.on_return(&mut terminator, |editor| {
             checks::after_call(editor, &afterwards)
