@@ -3,16 +3,13 @@
 
 use cases::{MARK, ask_offset, verdict};
 
-unsafe extern "C" {
-    fn rawmemchr(start: *const u8, byte: i32) -> *const u8;
-}
-
 fn main() {
-    let mut buffer = vec![1u8; 64];
+    let buffer = vec![1u8; 64];
     let secret = vec![MARK; 64];
-    if ask_offset(&secret, &buffer) == 0 {
-        buffer[9] = MARK - 1;
+    let wanted = if ask_offset(&secret, &buffer) == 0 { 1 } else { MARK };
+    let mut word = buffer.as_ptr().cast::<[u8; 8]>();
+    while unsafe { word.read_volatile() } != [wanted; 8] {
+        word = word.wrapping_add(1);
     }
-    let wanted = if buffer[9] == 1 { MARK } else { MARK - 1 };
-    verdict(&secret, unsafe { *rawmemchr(buffer.as_ptr(), wanted.into()) });
+    verdict(&secret, unsafe { word.read_volatile() }[0]);
 }
