@@ -224,6 +224,13 @@ pub enum Op {
     HoldsStatics { value: Node },
     /// The operations that follow stand here in the function's own file, or nowhere that is known.
     At { location: Option<Location> },
+    /// As [`Op::Enclosed`], for a trait object that points at all of `whole`.
+    Hidden {
+        object: Node,
+        whole: Node,
+        key: Key,
+        has_c_layout: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

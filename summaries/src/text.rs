@@ -261,6 +261,12 @@ impl Names {
                 whole,
                 key,
                 has_c_layout,
+            }
+            | Op::Hidden {
+                object,
+                whole,
+                key,
+                has_c_layout,
             } => {
                 let layout = if has_c_layout { "C" } else { "Rust" };
                 let (object, whole) = (self.node(object), self.node(whole));

@@ -152,14 +152,31 @@ impl<'tcx> Builder<'_, 'tcx> {
 
     /// A pointer into `object` stands for a part of `whole`, from which code may find the rest.
     pub fn enclose(&mut self, object: Node, whole: Value<'tcx>) {
-        if let Some(node) = whole.node {
+        if let Some((whole, key, has_c_layout)) = self.container(whole) {
             self.op(Op::Enclosed {
                 object,
-                whole: node,
-                key: self.container_key(whole.ty),
-                has_c_layout: whole.ty.ty_adt_def().is_some_and(|adt| adt.repr().c()),
+                whole,
+                key,
+                has_c_layout,
             });
         }
+    }
+
+    /// The same for a trait object that is made of `whole`.
+    pub fn hide(&mut self, object: Node, whole: Value<'tcx>) {
+        if let Some((whole, key, has_c_layout)) = self.container(whole) {
+            self.op(Op::Hidden {
+                object,
+                whole,
+                key,
+                has_c_layout,
+            });
+        }
+    }
+
+    fn container(&self, whole: Value<'tcx>) -> Option<(Node, Key, bool)> {
+        let has_c_layout = whole.ty.ty_adt_def().is_some_and(|adt| adt.repr().c());
+        Some((whole.node?, self.container_key(whole.ty), has_c_layout))
     }
 
     /// A pointer is made from an integer. It is wild: it may reach any lost object.

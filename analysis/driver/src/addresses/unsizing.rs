@@ -72,7 +72,7 @@ impl<'tcx> Builder<'_, 'tcx> {
         self.flow(home, place);
         if let Some(holder) = holder {
             self.flow(holder, place);
-            self.enclose(holder, concrete);
+            self.hide(holder, concrete);
         }
         self.house_closures(place, concrete);
 

@@ -73,6 +73,8 @@ pub struct Enclosed {
     pub object: Id,
     pub whole: Id,
     pub has_c_layout: bool,
+    /// False if the part is all of `whole`, so that its address tells no offset.
+    pub is_field: bool,
     /// The type of `whole`.
     pub key: Key,
     pub cause: CauseId,

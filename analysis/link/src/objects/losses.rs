@@ -64,7 +64,9 @@ fn lose_what_can_be_found(values: &mut Values, graph: &ObjectGraph) {
     let mut named = graph.named.clone();
     for part in (graph.enclosed.iter()).filter(|part| bits(part.object) & MEASURED != 0) {
         named.insert(part.key);
-        values.open(Label::owner(part.key), loss(part));
+        if part.is_field {
+            values.open(Label::owner(part.key), loss(part));
+        }
     }
     for part in &graph.enclosed {
         if can_find_whole(part, bits(part.object), &named) {

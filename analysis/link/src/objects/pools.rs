@@ -1,5 +1,7 @@
 //! The ways into and out of each [pool](super::marks). The entry point is [`Pools::of`].
 
+use cordon_summaries::Label;
+
 use super::graph::{ObjectGraph, UseKind};
 use super::libraries::Libraries;
 use super::marks::{self, LOST, Marks, POOLS, SYSTEM, pool_of};
@@ -38,7 +40,11 @@ impl Pools {
         let mut shared = Vec::new();
         for id in nodes {
             let (marks, role) = (pools.marks[id as usize] & POOLS, roles[id as usize]);
-            if marks == 0 {
+            // A cast keeps the object in sight, whatever becomes of the values in its memory.
+            if role & IS_RESTORED != 0 {
+                pools.marks[id as usize] = 0;
+            }
+            if marks == 0 || role & IS_RESTORED != 0 {
                 continue;
             }
             if role & IS_VALUE != 0 && role & IS_OBJECT == 0 {
@@ -112,6 +118,7 @@ const IS_OBJECT: u8 = 2;
 /// so does not carry one pool's objects to another.
 const IS_SET: u8 = 4;
 const IS_USED: u8 = 8;
+const IS_RESTORED: u8 = 16;
 
 fn roles(values: &mut Values, graph: &ObjectGraph) -> Vec<u8> {
     let mut roles = vec![0; graph.nodes()];
@@ -119,10 +126,10 @@ fn roles(values: &mut Values, graph: &ObjectGraph) -> Vec<u8> {
         if values.find(id) == id {
             for at in 0..values.children(id).len() {
                 let (label, child) = values.children(id)[at];
-                let role = if label.leads_to_object() {
-                    IS_OBJECT
-                } else {
-                    IS_VALUE
+                let role = match label {
+                    Label::RESTORED => IS_RESTORED,
+                    _ if label.leads_to_object() => IS_OBJECT,
+                    _ => IS_VALUE,
                 };
                 roles[values.find(child) as usize] |= role;
             }

@@ -132,7 +132,7 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 is_to_slice: false,
             });
         }
-        self.builder.enclose(self.heap, concrete);
+        self.builder.hide(self.heap, concrete);
         self.builder.make_trait_object(made, concrete, Some(holder));
     }
 

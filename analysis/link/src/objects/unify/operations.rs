@@ -95,11 +95,18 @@ impl Solver<'_> {
                 whole,
                 key,
                 has_c_layout,
+            }
+            | Op::Hidden {
+                object,
+                whole,
+                key,
+                has_c_layout,
             } => {
                 let part = Enclosed {
                     object: self.node(instance, object),
                     whole: self.node(instance, whole),
                     has_c_layout,
+                    is_field: matches!(op, Op::Enclosed { .. }),
                     key,
                     cause: self.cause(instance, Cause::Doubt(Doubt::Enclosing), None),
                 };
