@@ -1,4 +1,4 @@
-//! Where the constants of the program and its libraries lie, which every check lets code read.
+//! Where the constants of the program and its libraries lie, which every check lets through.
 
 use std::ops::Range;
 use std::sync::atomic::AtomicUsize;

@@ -18,10 +18,7 @@ const AT: &str = "a.rs:1:1\nculprit";
 const READS: Denial = Layout::NATIVE.all_but(OPEN_READS | 1 << OF_ONE | 1 << OF_TWO);
 const WRITES: Denial = Layout::NATIVE.all_but(OPEN_WRITES | 1 << OF_ONE);
 const CONFINED: u128 = Denial::pair(READS, WRITES);
-const HEAP_ONLY: u128 = Denial::pair(
-    READS.with(Denial::OUTSIDE),
-    WRITES.with(Denial::OUTSIDE).with(Denial::CONSTANTS),
-);
+const HEAP_ONLY: u128 = Denial::pair(READS.with(Denial::OUTSIDE), WRITES.with(Denial::OUTSIDE));
 
 static CONSTANT: [&str; 2] = ["sealed after", "relocation"];
 static mut VARIABLE: u8 = 1;
@@ -48,6 +45,7 @@ fn what_a_check_is_given_passes() {
                 confined::check_write(ptr::without_provenance::<u8>(number), denied, AT);
             }
             confined::check_read(&raw const CONSTANT, denied, AT);
+            confined::check_write(&raw const CONSTANT, denied, AT);
             confined::check_read_slice(black_box(CONSTANT[0]).as_bytes(), denied, AT);
             // SAFETY: always allowed.
             confined::check_read(unsafe { libc::gnu_get_libc_version() }, denied, AT);
@@ -118,7 +116,7 @@ fn a_check_of_heap_objects_denies_other_memory() {
         1 => confined::check_read(&raw const VARIABLE, HEAP_ONLY, AT),
         // SAFETY: always allowed.
         2 => confined::check_read(unsafe { libc::malloc(1) }, HEAP_ONLY, AT),
-        3 => confined::check_write(&raw const CONSTANT, HEAP_ONLY, AT),
+        3 => confined::check_write(&raw const VARIABLE, HEAP_ONLY, AT),
         _ => {
             let overrun = ptr::slice_from_raw_parts(CONSTANT.as_ptr(), 1 << 20);
             confined::check_read_slice(overrun, HEAP_ONLY, AT)

@@ -2,7 +2,7 @@
 
 use crate::{HEAPS, LENT_SLOT, Layout, PRIVATE_SLOT};
 
-/// One bit for each slot that is denied, and three flags in bits that no heap has.
+/// One bit for each slot that is denied, and two flags in bits that no heap has.
 ///
 /// A bit only ever adds to what is denied, so a denial that holds another's bits is as strict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,12 +10,11 @@ use crate::{HEAPS, LENT_SLOT, Layout, PRIVATE_SLOT};
 pub struct Denial(pub u64);
 
 impl Denial {
-    /// Stacks, statics and all other memory outside the heaps, apart from constants.
+    /// Stacks, statics and all other memory outside the heaps, apart from constants. Those
+    /// cannot be written anyway, and programs give C `*mut` pointers to them that it only reads.
     pub const OUTSIDE: Denial = Denial(1 << 63);
-    /// With [`Denial::OUTSIDE`]: the constants too.
-    pub const CONSTANTS: Denial = Denial(1 << 62);
     /// The compartments of the lent kind, which only the program's table knows.
-    pub const LENT_KIND: Denial = Denial(1 << 61);
+    pub const LENT_KIND: Denial = Denial(1 << 62);
 
     /// What no unsafe code may read.
     pub const ALL_READS: Denial = Denial(1 << PRIVATE_SLOT);
@@ -33,10 +32,10 @@ impl Denial {
         self.0 & other.0 == other.0
     }
 
-    /// Constants have no gap around them, so the size of such a read matters however small it is.
+    /// Constants have no gap around them, so the size of such an access matters however small it is.
     #[inline(always)]
     pub const fn excepts_constants(self) -> bool {
-        self.includes(Denial::OUTSIDE) && !self.includes(Denial::CONSTANTS)
+        self.includes(Denial::OUTSIDE)
     }
 
     /// The one constant that a check is given. A shared borrow learns from its type which it needs.

@@ -32,10 +32,7 @@ pub fn call_check<'tcx>(
 fn all_but(layout: Layout, reach: &Reach) -> u128 {
     let (reads, writes) = (layout.all_but(reach.reads), layout.all_but(reach.writes));
     match reach.is_heap_only {
-        true => Denial::pair(
-            reads.with(Denial::OUTSIDE),
-            writes.with(Denial::OUTSIDE).with(Denial::CONSTANTS),
-        ),
+        true => Denial::pair(reads.with(Denial::OUTSIDE), writes.with(Denial::OUTSIDE)),
         false => Denial::pair(reads, writes),
     }
 }
