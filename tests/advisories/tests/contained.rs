@@ -27,13 +27,31 @@ fn blocked_where_c_is_checked() -> Outcome {
 
 /// `launcher` goes before the program's path.
 fn check(name: &str, expected: Outcome, plain: &str, launcher: &[&str]) {
+    for victim in ["secrets", "keys"] {
+        assert_eq!(
+            outcome(name, victim, plain, launcher),
+            expected,
+            "beside {victim}"
+        );
+    }
+}
+
+fn outcome(name: &str, victim: &str, plain: &str, launcher: &[&str]) -> Outcome {
     let run = |binary: &Path, input: &str| {
         let mut command = Command::new("timeout");
-        command.arg("120").args(launcher).arg(binary).arg(input);
+        command
+            .arg("120")
+            .args(launcher)
+            .arg(binary)
+            .args([input, victim]);
         command.output().unwrap()
     };
     let expect = |ran: Output, status: i32, claim: &str| {
-        assert_eq!(ran.status.code(), Some(status), "{claim}: {ran:?}");
+        assert_eq!(
+            ran.status.code(),
+            Some(status),
+            "{claim} beside {victim}: {ran:?}"
+        );
     };
     expect(run(plain.as_ref(), "harmless"), 0, "plain must work");
     expect(
@@ -45,15 +63,12 @@ fn check(name: &str, expected: Outcome, plain: &str, launcher: &[&str]) {
     let hardened = cordon_tests::hardened(name);
     expect(run(hardened, "harmless"), 0, "hardened must work");
     let ran = run(hardened, "hostile");
-    let outcome = if ran.status.signal() == Some(libc::SIGABRT)
-        && ran.stderr.starts_with(b"cordon: blocked")
-    {
+    if ran.status.signal() == Some(libc::SIGABRT) && ran.stderr.starts_with(b"cordon: blocked") {
         Blocked
     } else {
         expect(ran, 0, "the secrets must stay intact");
         Confined
-    };
-    assert_eq!(outcome, expected);
+    }
 }
 
 macro_rules! contained {
