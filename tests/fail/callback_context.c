@@ -1,0 +1,1 @@
+void native_notify(void (*callback)(void *), void *context) { callback(context); }
