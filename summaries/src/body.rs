@@ -46,7 +46,7 @@ impl Label {
     pub const HOME: Label = Label::Field(u32::MAX - 2);
     /// Under some memory, the objects of the pointers that are cast back from it.
     pub const RESTORED: Label = Label::Field(u32::MAX - 3);
-    /// Under a pointer to a foreign function, its code.
+    /// Under a function pointer that foreign code may get or give, its code.
     pub const CODE: Label = Label::Field(u32::MAX - 4);
     /// The view of memory that is read or written as plain data.
     pub const BYTES: Label = Label::View(0);
@@ -224,6 +224,8 @@ pub enum Op {
     HoldsStatics { value: Node },
     /// The operations that follow stand here in the function's own file, or nowhere that is known.
     At { location: Option<Location> },
+    /// The foreign function `symbol` returns an integer that may be an address.
+    ForeignWord { symbol: String },
     /// As [`Op::Enclosed`], for a trait object that points at all of `whole`.
     Hidden {
         object: Node,

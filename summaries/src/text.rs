@@ -191,6 +191,7 @@ impl Names {
             }
             Op::Opened { key, .. } => format!("open the type {}", self.key(key)),
             Op::InWaker { value } => format!("a waker holds {}", self.node(value)),
+            Op::ForeignWord { ref symbol } => format!("foreign `{symbol}` may return an address"),
             Op::AsksWaker => "look inside a waker".to_owned(),
             Op::Outside { object } => format!("{} is outside the heaps", self.node(object)),
             Op::HoldsStatics { value } => format!("{} may reach statics", self.node(value)),

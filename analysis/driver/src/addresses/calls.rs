@@ -5,6 +5,7 @@
 //! implementations that can really flow to it, and no call graph of "every impl" is needed.
 
 use cordon_summaries::{Access, Call, Doubt, Label, Node, Op};
+use rustc_data_structures::fx::FxHashSet;
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, Instance, InstanceKind, Mutability, Ty, TyCtxt, TypingEnv};
 
@@ -84,45 +85,6 @@ impl<'tcx> Builder<'_, 'tcx> {
             result: call.result.node,
             heap: call.heap,
             deferred,
-        });
-    }
-
-    /// Foreign code may keep and follow anything. It may write through a `const` pointer only if
-    /// Rust could, which [`Access::MutableAlias`] tells.
-    fn call_foreign(&mut self, function: DefId, call: &Interface<'tcx>) {
-        let tcx = self.cx.tcx;
-        let (mut given, mut shown) = (Vec::from_iter(call.result.node), Vec::new());
-        self.note_carried_behind(call.result.ty);
-        for &arg in &call.args {
-            self.note_carried_behind(arg.ty);
-            match (arg.node, *arg.ty.kind()) {
-                (
-                    Some(pointer),
-                    ty::RawPtr(pointee, Mutability::Not) | ty::Ref(_, pointee, Mutability::Not),
-                ) if pointee.is_freeze(tcx, TypingEnv::fully_monomorphized()) => {
-                    self.access(pointer, Access::ForeignRead);
-                    let behind = self.target(arg.node, pointee).node;
-                    given.extend(behind.or_else(|| self.memory(arg)));
-                    shown.push(self.object(pointer));
-                }
-                _ => given.extend(self.copy(arg).node),
-            }
-        }
-        self.op(Op::Foreign {
-            symbol: compiler::link_name(tcx, function).to_string(),
-            operation: self.operation,
-            given,
-            shown,
-        });
-    }
-
-    /// A value that belongs to the foreign item `def`, which is not called here.
-    fn note_foreign(&mut self, def: DefId, value: Node) {
-        self.op(Op::Foreign {
-            symbol: compiler::link_name(self.cx.tcx, def).to_string(),
-            operation: None,
-            given: vec![value],
-            shown: Vec::new(),
         });
     }
 
@@ -273,7 +235,10 @@ impl<'tcx> Builder<'_, 'tcx> {
         let tcx = self.cx.tcx;
         let value = self.fresh(ty);
         match value.node {
-            Some(node) if tcx.is_foreign_item(def) => self.note_foreign(def, node),
+            Some(node) if tcx.is_foreign_item(def) => {
+                self.note_foreign(def, node);
+                self.note_code(value, &mut FxHashSet::default());
+            }
             Some(node) if !compiler::is_std(tcx, def.krate) => {
                 let key = self.cx.request(Subject::Instance(Instance::mono(tcx, def)));
                 self.op(Op::Static { value: node, key });

@@ -5,7 +5,7 @@
 //! | `translate`, `versions`, `integers` | read the program's own MIR |
 //! | `model`, `exceptions`, `wakers` | stand in for a function of std, by its types |
 //! | `outside` | stands in for what uses the crate from outside Rust |
-//! | `builder`, `calls`, `casts`, `puns`, `unsizing`, `statics`, `private_types` | write the operations that all of these need |
+//! | `builder`, `calls`, `foreign`, `casts`, `puns`, `unsizing`, `statics`, `private_types` | write the operations that all of these need |
 //!
 //! A value stays in sight only by a rule that holds for every correct program, and each rule says why.
 //! Where none applies the value is *lost*, and the pointers at the other end of its route are *wild*.
@@ -14,6 +14,7 @@ mod builder;
 mod calls;
 mod casts;
 mod exceptions;
+mod foreign;
 mod integers;
 mod model;
 mod outside;

@@ -138,8 +138,8 @@ pub struct ObjectGraph {
     /// The objects that foreign code is given to read, with the pool of its library.
     pub shown: Vec<(Id, Marks)>,
     pub gates: Vec<Gate>,
-    /// The pools of the libraries whose functions or statics the program takes the address of.
-    pub lent_code: Marks,
+    /// The pools of the libraries that may give an address back as an integer.
+    pub giving_words: Marks,
     /// The objects that may be no heap objects, and the values all of whose objects may be statics.
     pub outside: Vec<Id>,
     pub with_statics: Vec<Id>,

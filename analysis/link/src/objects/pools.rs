@@ -48,24 +48,25 @@ impl Pools {
                 continue;
             }
             if role & IS_VALUE != 0 && role & IS_OBJECT == 0 {
-                shared.extend((marks.count_ones() > 1).then_some(marks));
+                shared.extend((marks.count_ones() > 1).then_some((marks, role & IS_CODE != 0)));
                 continue;
             }
             (pools.entries).extend((role & IS_SET != 0).then_some((id, marks)));
             (pools.exits).extend((role & IS_USED != 0).then_some((id, marks)));
         }
         // What one pool's pointers store in memory that two share, the other's may load. That
-        // takes a library which gives pointers back, or whose code another may call.
-        let givers = (pools.exits.iter()).fold(graph.lent_code, |all, exit| all | exit.1);
+        // takes a library which gives pointers back. And code that two share may run for either.
+        let givers = (pools.exits.iter()).fold(0, |all, exit| all | exit.1);
         // All that is stored behind a plain function's pointers is in the lost pool already.
         let numbered = || (0..).zip(&libraries.all).skip(SYSTEM.into());
         let plain = numbered()
             .filter(|it| it.1.is_plain)
             .fold(0, |all, it| all | pool_of(it.0));
-        for marks in shared {
-            let joined = marks & (givers & !plain | LOST);
+        for (marks, is_code) in shared {
+            let joined = marks & (if is_code { POOLS } else { givers } & !plain | LOST);
             marks::each(joined.into()).for_each(|pool| pools.spills[pool] |= joined);
         }
+        marks::each(graph.giving_words.into()).for_each(|pool| pools.spills[pool] |= LOST);
         if libraries.handles_signals {
             pools.spills[0] |= numbered().fold(0, |all, it| all | pool_of(it.0));
         }
@@ -119,6 +120,7 @@ const IS_OBJECT: u8 = 2;
 const IS_SET: u8 = 4;
 const IS_USED: u8 = 8;
 const IS_RESTORED: u8 = 16;
+const IS_CODE: u8 = 32;
 
 fn roles(values: &mut Values, graph: &ObjectGraph) -> Vec<u8> {
     let mut roles = vec![0; graph.nodes()];
@@ -128,6 +130,7 @@ fn roles(values: &mut Values, graph: &ObjectGraph) -> Vec<u8> {
                 let (label, child) = values.children(id)[at];
                 let role = match label {
                     Label::RESTORED => IS_RESTORED,
+                    Label::CODE => IS_CODE | IS_VALUE,
                     _ if label.leads_to_object() => IS_OBJECT,
                     _ => IS_VALUE,
                 };

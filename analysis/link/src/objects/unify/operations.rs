@@ -152,6 +152,14 @@ impl Solver<'_> {
                 ref given,
                 ref shown,
             } => self.give_to_library(instance, symbol, operation, given, shown),
+            Op::ForeignWord { ref symbol } => {
+                let library = self
+                    .foreign
+                    .library(symbol, self.calls.instances[instance].function);
+                if !self.foreign.is_plain(library) {
+                    self.graph.giving_words |= pool_of(library);
+                }
+            }
             Op::Opened { key, is_deep } => self.open(instance, key, is_deep),
             Op::Carried { key, fields } if self.facts.look_alikes.contains(&fields) => {
                 self.open(instance, key, true)
@@ -194,13 +202,12 @@ impl Solver<'_> {
         if self.foreign.is_plain(library) && given.is_empty() && shown.is_empty() {
             library = SYSTEM;
         }
-        match function.zip(operation) {
-            Some((function, operation)) => self.graph.gates.push(Gate {
+        if let Some((function, operation)) = function.zip(operation) {
+            self.graph.gates.push(Gate {
                 function,
                 operation,
                 library,
-            }),
-            None => self.graph.lent_code |= pool_of(library),
+            });
         }
         let lost = self.loss(instance, Doubt::Foreign, operation);
         let marks = pool_of(library) | SEEN_BY_C;
