@@ -8,6 +8,7 @@ mod fixture;
 mod foreign;
 mod habits;
 mod installation;
+mod libraries;
 mod loops;
 mod macros;
 mod optimised;

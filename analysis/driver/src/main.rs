@@ -11,7 +11,7 @@
 //! | `dependences` | The summary for `flow` and `slice`: what each value depends on. | `compiler`, `library`, `instances` |
 //! | `summary` | Puts a crate's summary together. | `compiler`, `instances`, `addresses`, `dependences` |
 //! | `rewrite` | Inserts checks, gates and heap switches into MIR. | `compiler`, `library` |
-//! | `optimise` | Removes needless checks from LLVM's code. | `library` |
+//! | `optimise` | Removes needless checks from LLVM's code. | `compiler`, `library` |
 //! | `hash_seed` | Makes the hash maps of macros the same in both passes. | nothing |
 //! | `invocation` | The command line that cargo gives rustc, and the compilations left to others. | nothing |
 //! | `passes` | Runs the compiler for one pass. | `compiler`, `library`, `summary`, `rewrite`, `optimise`, `invocation` |

@@ -1,6 +1,7 @@
 //! The marks that a value gets from foreign code, and from becoming a number.
 
 use cordon_summaries::{CrateSummary, Doubt, Op};
+use rustc_hash::FxHashSet;
 
 use super::instances::Calls;
 use super::libraries::Libraries;
@@ -12,6 +13,8 @@ pub struct Foreign<'a> {
     pub libraries: &'a Libraries<'a>,
     /// By crate: the pools of the libraries that it calls, or that a crate below it does.
     neighbours: Vec<Marks>,
+    /// The crates that turn addresses into integers, or back.
+    converting: FxHashSet<&'a str>,
 }
 
 impl<'a> Foreign<'a> {
@@ -24,10 +27,23 @@ impl<'a> Foreign<'a> {
             summaries,
             libraries,
             neighbours: vec![0; summaries.len()],
+            converting: FxHashSet::default(),
         };
         let mut called: Vec<Marks> = vec![0; summaries.len()];
         for instance in &calls.instances {
             for op in &instance.body.ops {
+                if let (
+                    Op::Escape {
+                        doubt: Doubt::Integer,
+                        ..
+                    },
+                    Some(id),
+                ) = (op, instance.function)
+                {
+                    foreign
+                        .converting
+                        .insert(&summaries[id.krate as usize].unit);
+                }
                 if let (Op::Foreign { symbol, .. }, Some(caller)) = (op, instance.function) {
                     let library = foreign.library(symbol, instance.function);
                     if !foreign.is_plain(library) {
@@ -54,6 +70,12 @@ impl<'a> Foreign<'a> {
 
     pub fn is_plain(&self, library: u8) -> bool {
         self.libraries.all[usize::from(library)].is_plain
+    }
+
+    /// Whether the function can hand an integer to a crate below it that could make a pointer of it.
+    pub fn has_converting_dependency(&self, function: FunctionId) -> bool {
+        let mut below = self.summaries[function.krate as usize].dependencies.iter();
+        below.any(|unit| self.converting.contains(unit.as_str()))
     }
 
     /// An address can go to or come from a library as an integer or as bytes. So what a crate loses,

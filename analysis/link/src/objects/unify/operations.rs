@@ -153,10 +153,11 @@ impl Solver<'_> {
                 ref shown,
             } => self.give_to_library(instance, symbol, operation, given, shown),
             Op::ForeignWord { ref symbol } => {
-                let library = self
-                    .foreign
-                    .library(symbol, self.calls.instances[instance].function);
-                if !self.foreign.is_plain(library) {
+                let caller = self.calls.instances[instance].function;
+                let library = self.foreign.library(symbol, caller);
+                let may_convert =
+                    caller.is_none_or(|it| self.foreign.has_converting_dependency(it));
+                if may_convert && !self.foreign.is_plain(library) {
                     self.graph.giving_words |= pool_of(library);
                 }
             }
