@@ -28,8 +28,11 @@ pub fn output(field: u32) -> ValueId {
 pub struct Dependences {
     pub files: Vec<String>,
     pub locations: Vec<Location>,
-    /// For each function, all the paths that name it. The first is the one to show.
+    /// For each function or macro, all the paths that name it. The first is the one to show, and
+    /// those of a macro end in `!`.
     pub names: Vec<Vec<String>>,
+    /// The names of macros that expand to each other, the outermost first.
+    pub nestings: Vec<Vec<u32>>,
     pub graphs: Vec<Graph>,
     pub entry_points: Vec<Key>,
     pub public: Vec<Key>,
@@ -52,9 +55,14 @@ pub struct Graph {
     /// Values read from statics, and written to them.
     pub loads: Vec<(Key, ValueId)>,
     pub stores: Vec<(Key, ValueId)>,
-    pub unsafe_operands: Vec<(UnsafeOperand, ValueId)>,
+    pub unsafe_uses: Vec<UnsafeUse>,
+    /// Values that are handed to code with no call of its own: to all macros of a nesting, or to
+    /// what reports the error that `main` returns.
+    pub handed: Vec<(u32, ValueId)>,
     /// Where a variable is declared, and a value that it starts with.
     pub variables: Vec<(u32, ValueId)>,
+    /// Where a unique reference is taken, and a value that is written through it.
+    pub borrows: Vec<(u32, ValueId)>,
 }
 
 impl Graph {
@@ -85,6 +93,8 @@ pub enum ValueKind {
     Branch,
     /// All that a cell, a channel or the target of a raw pointer ever holds.
     Shared,
+    /// Stands for several values, of which only some may be made from its operands.
+    Blend,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -102,6 +112,10 @@ pub enum EdgeKind {
     /// Data seen through a shared reference.
     ReadOnly,
     Control,
+    /// Data out of a value that stands for several, so that it may be the data of another.
+    Merged,
+    /// From an object to its address. Whoever controls the one does not control the other.
+    Placement,
 }
 
 /// A branch condition, and through `outer` those of the branches around it.
@@ -122,6 +136,8 @@ pub struct Call {
     pub callee: Key,
     pub name: Option<u32>,
     pub location: Option<u32>,
+    /// The nesting of macros that makes the call.
+    pub within: Option<u32>,
     pub inputs: Vec<Binding>,
     pub outputs: Vec<Binding>,
 }
@@ -149,7 +165,69 @@ pub enum UnsafeOperand {
     /// An offset, an index or a length.
     Integer,
     Pointer,
+    /// A value that the operation takes to be valid, such as the bytes of `from_utf8_unchecked`.
+    Contents,
 }
+
+/// One operand of an unsafe operation.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct UnsafeUse {
+    pub operand: UnsafeOperand,
+    pub value: ValueId,
+    pub operation: UnsafeOperation,
+    /// The operation computes an address or a number, and touches no memory.
+    pub only_computes: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum UnsafeOperation {
+    /// With the callee's name.
+    Call(u32),
+    Dereference,
+    Transmute,
+    Assembly,
+}
+
+/// A call of one of these has a further path: `std::env::var("HOME")`, or if the variable is not
+/// known `std::env::var(_)`.
+pub const READ_VARIABLE: &[&str] = &["std::env::var", "std::env::var_os"];
+
+/// What prints the error that `main` returns.
+pub const REPORT: &str = "std::process::Termination::report";
+
+/// The functions behind std's printing macros.
+pub const PRINT: &[&str] = &["std::io::_print", "std::io::_eprint"];
+
+/// Every way of writing to one of these is named after it too, also through a `BufWriter`.
+pub const STANDARD_STREAMS: &[&str] = &[
+    "std::io::Stdout",
+    "std::io::StdoutLock",
+    "std::io::Stderr",
+    "std::io::StderrLock",
+];
+
+/// The functions that start a panic with a message of the program's.
+pub const PANIC: &[&str] = &[
+    "core::panicking::assert_failed",
+    "core::panicking::panic",
+    "core::panicking::panic_display",
+    "core::panicking::panic_fmt",
+    "core::panicking::panic_str_2015",
+    "core::panicking::unreachable_display",
+    "std::panic::panic_any",
+    "std::panicking::begin_panic",
+];
+
+/// These show only a part of what they are given: that which they pass to one of [`UNWRAP_FAILED`].
+pub const UNWRAP: &[&str] = &[
+    "core::option::Option::expect",
+    "core::result::Result::expect",
+    "core::result::Result::expect_err",
+    "core::result::Result::unwrap",
+    "core::result::Result::unwrap_err",
+];
+
+pub const UNWRAP_FAILED: &[&str] = &["core::option::expect_failed", "core::result::unwrap_failed"];
 
 /// The functions behind the built-in source `input`.
 ///

@@ -31,7 +31,7 @@ pub fn second<A, B>(_: A, b: B) -> B {
 }
 
 pub fn log(value: i32) {
-    output(value); //~ FLOW
+    output(value); //~ FLOW in programs
 }
 
 pub use inner::Vault;
@@ -49,4 +49,13 @@ mod inner {
             self.key
         }
     }
+}
+
+pub fn outside() -> Vec<u8> {
+    black_box(vec![1; 16])
+}
+
+pub fn poll(future: impl Future) {
+    let waker = std::task::Waker::noop();
+    let _ = std::pin::pin!(future).poll(&mut std::task::Context::from_waker(waker));
 }

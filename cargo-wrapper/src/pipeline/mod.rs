@@ -25,7 +25,7 @@ use std::process::ExitStatus;
 use anyhow::{Context, Result};
 use cordon_summaries::{Function, Key, Pass};
 
-use crate::program::{Analysis, Described};
+use crate::program::Analysis;
 use crate::project::{Project, folders};
 use crate::request::cargo_flags::{HARNESS_SELECTORS, OTHER_SELECTORS};
 use crate::request::{Invocation, Isolation, Verb};
@@ -33,6 +33,7 @@ use crate::settings::Settings;
 use cargo::{Cargo, Form};
 pub use ready::Ready;
 use session::Session;
+pub use session::Unread;
 
 /// Runs the first pass and the link step, and returns the second pass. The status is the first
 /// pass's, and is a failure only if cargo was told to keep going.
@@ -100,7 +101,10 @@ pub fn analyse(invocation: &Invocation, project: &Project, coarse: bool) -> Resu
 }
 
 /// Runs the first pass for `flow` and `slice`, in a folder of their own.
-pub fn describe_dependences(invocation: &Invocation, project: &Project) -> Result<Described> {
+pub fn describe_dependences<'a>(
+    invocation: &'a Invocation,
+    project: &'a Project,
+) -> Result<Unread<'a>> {
     analysing(invocation, project, "flow")?.describe_dependences()
 }
 

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fs;
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
@@ -15,7 +16,7 @@ use super::relay::{self, Outcome};
 use super::units::{self, Unit, Unmatched};
 use super::workplace::Workplace;
 use super::{Ready, caveats, unchecked_libraries};
-use crate::program::{Analysis, Described, short_paths, wording};
+use crate::program::{Analysis, Described, Sources, short_paths, wording};
 use crate::request::Isolation;
 use crate::settings::Settings;
 use crate::setup::Tools;
@@ -168,16 +169,13 @@ impl<'a> Session<'a> {
         Ok((analysis, listings))
     }
 
-    pub fn describe_dependences(mut self) -> Result<Described> {
+    pub fn describe_dependences(mut self) -> Result<Unread<'a>> {
         self.dependences = true;
-        let (summaries, libraries) = self.summaries_and_library_roots()?;
-        if let Some(caveat) = wording::generic_left_out(generic_functions(&summaries, &libraries)) {
-            shell::note(caveat);
-        }
-        Ok(Described {
-            summaries,
-            libraries,
-            root: self.cargo.project.metadata.workspace_root.clone().into(),
+        let (outcome, units) = self.summarise()?;
+        outcome.stop_on_failure()?;
+        Ok(Unread {
+            session: self,
+            units,
         })
     }
 
@@ -190,6 +188,11 @@ impl<'a> Session<'a> {
 
     fn summaries_and_library_roots(&self) -> Result<(Vec<CrateSummary>, Vec<usize>)> {
         let (units, summaries) = self.all_summaries()?;
+        let library_roots = Self::library_roots(&units, &summaries);
+        Ok((summaries, library_roots))
+    }
+
+    fn library_roots(units: &[Unit], summaries: &[CrateSummary]) -> Vec<usize> {
         let is_used = |unit: &Unit| {
             summaries
                 .iter()
@@ -197,8 +200,7 @@ impl<'a> Session<'a> {
         };
         let is_root =
             |&index: &usize| units[index].is_requested_library() && !is_used(&units[index]);
-        let library_roots = (0..units.len()).filter(is_root).collect();
-        Ok((summaries, library_roots))
+        (0..units.len()).filter(is_root).collect()
     }
 
     pub fn analyse(&self, coarse: bool) -> Result<Analysis> {
@@ -334,6 +336,51 @@ impl<'a> Session<'a> {
             &*self.native.borrow(),
             wrapper,
         ))
+    }
+}
+
+/// The summaries for `flow` and `slice`, which are up to date and have not been read yet.
+pub struct Unread<'a> {
+    session: Session<'a>,
+    units: Vec<Unit>,
+}
+
+impl Unread<'_> {
+    /// A place beside the summaries for something that is made from them.
+    pub fn cache(&self, name: &str) -> PathBuf {
+        self.session.workplace.store_folder.join(name)
+    }
+
+    /// Changes whenever a summary, the choice of libraries or the wrapper does.
+    pub fn identity(&self) -> String {
+        let requested = Vec::from_iter(self.units.iter().map(Unit::is_requested_library));
+        files::digest((self.session.link_identity(&self.units), requested))
+    }
+
+    pub fn sources(&self) -> Sources {
+        let root = self
+            .session
+            .cargo
+            .project
+            .metadata
+            .workspace_root
+            .clone()
+            .into();
+        Sources { root }
+    }
+
+    pub fn read(self) -> Result<Described> {
+        let sources = self.sources();
+        let (units, summaries) = self.session.load(self.units)?;
+        let libraries = Session::library_roots(&units, &summaries);
+        if let Some(caveat) = wording::generic_left_out(generic_functions(&summaries, &libraries)) {
+            shell::note(caveat);
+        }
+        Ok(Described {
+            summaries,
+            libraries,
+            sources,
+        })
     }
 }
 

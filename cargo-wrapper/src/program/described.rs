@@ -13,11 +13,16 @@ pub struct Described {
     pub summaries: Vec<CrateSummary>,
     /// The libraries, by index, that were asked for and that nothing here uses.
     pub libraries: Vec<usize>,
+    pub sources: Sources,
+}
+
+/// The source files, as findings and slices show them.
+pub struct Sources {
     /// The workspace's folder.
     pub root: PathBuf,
 }
 
-impl Described {
+impl Sources {
     pub fn place(&self, span: Span<'_>) -> Place {
         let file = Path::new(span.file);
         let file = file.strip_prefix(&self.root).unwrap_or(file);

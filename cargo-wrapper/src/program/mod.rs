@@ -11,6 +11,6 @@ pub mod short_paths;
 pub mod wording;
 
 pub use analysis::{Analysis, functions};
-pub use described::Described;
+pub use described::{Described, Sources};
 pub use line::Line;
 pub use place::Place;

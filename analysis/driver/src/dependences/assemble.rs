@@ -3,7 +3,7 @@
 use cordon_summaries::dependence::{
     self, CONTROL, Edge, EdgeKind, Graph, Guard, ValueId, ValueKind,
 };
-use rustc_data_structures::fx::{FxHashMap, FxHashSet};
+use rustc_data_structures::fx::{FxHashMap, FxHashSet, FxIndexSet};
 
 use super::code::{Code, Control, VariableId, Write};
 use super::conditions::{self, Atom, Formula, Term, TermId, Terms};
@@ -17,6 +17,8 @@ struct Assembly<'a> {
     graph: Graph,
     /// The blocks that write each variable.
     writers: Vec<Vec<usize>>,
+    /// Where each named variable that holds a unique reference gets it, and where it is declared.
+    borrows: FxHashMap<VariableId, Vec<u32>>,
     /// The blocks where different values of a variable meet.
     meetings: FxHashMap<VariableId, FxHashSet<usize>>,
     /// What a variable holds at the end of a block, or so far in the current one.
@@ -43,6 +45,7 @@ pub fn assemble(mut code: Code) -> Graph {
         structure: &structure,
         graph,
         writers: vec![Vec::new(); code.variables.len()],
+        borrows: FxHashMap::default(),
         meetings: FxHashMap::default(),
         latest: FxHashMap::default(),
         open_joins: Vec::new(),
@@ -76,6 +79,15 @@ impl Assembly<'_> {
         for &at in &self.structure.order {
             let block = &self.code.blocks[at];
             for write in &block.writes {
+                if write.declaration.is_some() {
+                    self.borrows.entry(write.variable).or_default();
+                }
+                if !write.through
+                    && self.code.variables[write.variable].holds_loan
+                    && let Some(places) = self.borrows.get_mut(&write.variable)
+                {
+                    places.extend(write.declaration.into_iter().chain(write.location));
+                }
                 let lenders = self.lenders(write).into_iter().map(|(lender, _)| lender);
                 for variable in lenders.chain([write.variable]) {
                     if self.writers[variable].last() != Some(&at) {
@@ -117,6 +129,18 @@ impl Assembly<'_> {
         }
     }
 
+    /// Makes a value from what the branches that lead to its block have tested.
+    fn tested_before(&mut self, value: ValueId, block: usize) {
+        for &controller in &self.structure.controllers[block] {
+            let switch = self.code.blocks[controller].switch.iter();
+            for &variable in switch.flat_map(|it| &it.reads) {
+                if let Some(tested) = self.read(variable, block) {
+                    self.edge(tested, value, EdgeKind::Data, block);
+                }
+            }
+        }
+    }
+
     fn block(&mut self, at: usize) {
         self.block_guards[at] = match self.structure.predecessors[at][..] {
             [only] => self.guard_between(only, at),
@@ -147,7 +171,7 @@ impl Assembly<'_> {
     fn write(&mut self, write: &Write, block: usize) {
         let variable = &self.code.variables[write.variable];
         let is_controlled = match write.control {
-            Control::Always => true,
+            Control::Always | Control::AsData => true,
             Control::Never => false,
             Control::IfReassigned => variable.assignments > 1,
         };
@@ -166,6 +190,9 @@ impl Assembly<'_> {
             if is_controlled {
                 self.control(value, block);
             }
+            if write.control == Control::AsData {
+                self.tested_before(value, block);
+            }
             if let Some(term) = write.formula.and_then(|it| self.formula(it, block)) {
                 self.term_of.insert(value, term);
             }
@@ -173,6 +200,12 @@ impl Assembly<'_> {
         }
 
         let lenders = self.lenders(write);
+        if let Some(value) = value.filter(|_| !lenders.is_empty() && write.location.is_some()) {
+            let holders = lenders.iter().map(|it| it.0).chain([write.variable]);
+            let places = holders.filter_map(|it| self.borrows.get(&it)).flatten();
+            let places = FxIndexSet::from_iter(places.map(|place| (*place, value)));
+            self.graph.borrows.extend(places);
+        }
         // The reference's old value tells what decided where it points.
         let is_uncertain = lenders.iter().any(|(_, sure)| !sure);
         let choice = (is_uncertain.then(|| self.read(write.variable, block))).flatten();

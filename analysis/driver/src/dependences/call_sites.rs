@@ -1,23 +1,25 @@
 //! Decides what a call in MIR runs. The entry point is [`Lowering::call_site`].
 
-use cordon_summaries::dependence::UnsafeOperand;
+use cordon_summaries::dependence::{EdgeKind, UnsafeOperation};
+use rustc_hir::def_id::DefId;
 use rustc_middle::mir::{BinOp, InlineAsmOperand, Operand};
-use rustc_middle::ty::{self, InstanceKind};
-use rustc_span::Spanned;
+use rustc_middle::ty::{self, GenericArgsRef, InstanceKind, Ty};
+use rustc_span::{Spanned, Symbol};
 
-use super::Subject;
 use super::code::Value;
 use super::interface::Callee;
-use super::layout::View;
+use super::layout::{OWN, View, environment};
 use super::lower::Lowering;
 use super::objects::Objects;
-use crate::compiler;
+use super::{Subject, text};
 use crate::library::Item;
 
 /// Functions of std whose signatures hide what matters about them.
 enum Known {
     Arithmetic(BinOp),
     Swap,
+    /// `zip` or `enumerate`.
+    MakePairs,
 }
 
 impl<'tcx> Lowering<'_, 'tcx> {
@@ -32,10 +34,76 @@ impl<'tcx> Lowering<'_, 'tcx> {
                 self.binary(to, operation, &a.node, &b.node)
             }
             (Some(Known::Swap), [a, b]) => self.swap(&a.node, &b.node),
+            (Some(Known::MakePairs), _) => self.make_pairs(args, to),
             _ => {
-                let values = args.iter().map(|arg| self.operand(&arg.node)).collect();
+                let mut values = Vec::from_iter(args.iter().map(|arg| self.operand(&arg.node)));
+                let is_formatting = self.format_arguments(func, &mut values, to);
+                // That a macro runs at all tells of the branches around it.
+                self.hand_over(0, Vec::new());
+                self.frame.code.within = self.nesting(0).filter(|_| !is_formatting);
                 self.call(func, values, to);
+                self.frame.code.within = None;
                 self.narrow_last_call(func, args.first().map(|arg| &arg.node));
+                self.name_variable(func, args);
+                if (func.const_fn_def())
+                    .is_some_and(|it| Item::FormatArgument.has_method(self.tcx, it.0))
+                {
+                    self.hand_over(0, to.variables());
+                }
+            }
+        }
+    }
+
+    /// Hands the macros around a call the text of what it formats. True if the call only wraps that.
+    fn format_arguments(
+        &mut self,
+        func: &Operand<'tcx>,
+        args: &mut [Value<'tcx>],
+        to: &Value<'tcx>,
+    ) -> bool {
+        let Some(traits) = text::only_formats(self.tcx, func) else {
+            return false;
+        };
+        let panics = to.ty.is_never();
+        // Std's own wrapper returns the text.
+        if !panics && (Item::FormatArgument.has_type(self.tcx, to.ty) || self.nesting(0).is_none())
+        {
+            return true;
+        }
+        for (arg, format) in args.iter_mut().zip(traits) {
+            let reads = match format {
+                Some(format) => self.text(arg, format),
+                None => arg.variables(),
+            };
+            if panics && format.is_some() {
+                *arg = self.frame.fresh(arg.ty);
+                self.frame.code.compute(arg, &reads, None);
+            }
+            self.hand_over(0, reads);
+        }
+        !panics
+    }
+
+    /// Puts each iterator in its own field of the result.
+    fn make_pairs(&mut self, args: &[Spanned<Operand<'tcx>>], to: &Value<'tcx>) {
+        let (describer, tcx) = (self.frame.describer, self.tcx);
+        let View::Fields { fields, .. } = describer.layouts.view(to.ty) else {
+            unreachable!("`Zip` and `Enumerate` are structs")
+        };
+        let values = Vec::from_iter(args.iter().map(|arg| self.operand(&arg.node)));
+        self.frame.code.clear(to);
+        (self.frame.code).compute(&to.field(OWN, tcx.types.usize), &[], None);
+        for ((step, value), &ty) in (0..).zip(values).zip(fields.iter()) {
+            let (field, into_iter) = (to.field(step, ty), Item::IntoIter.definitions(tcx)[0]);
+            match describer
+                .cx
+                .resolve(into_iter, tcx.mk_args(&[value.ty.into()]))
+            {
+                Some(it) if value.ty != ty => {
+                    self.frame
+                        .call(Callee::of(it), &[value], &field, Vec::new())
+                }
+                _ => self.frame.code.transfer(&value, &field),
             }
         }
     }
@@ -46,6 +114,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
             (Item::WrappingAdd, Known::Arithmetic(BinOp::Add)),
             (Item::WrappingSub, Known::Arithmetic(BinOp::Sub)),
             (Item::Swap, Known::Swap),
+            (Item::MakePairs, Known::MakePairs),
         ];
         let found = known.into_iter().find(|row| row.0.has(self.tcx, def));
         found.map(|(_, known)| known)
@@ -71,17 +140,27 @@ impl<'tcx> Lowering<'_, 'tcx> {
         let ty::FnDef(def, generics) = *func.ty.kind() else {
             return (self.frame).call(Callee::Pointer(func.ty), &args, to, func.variables());
         };
-        // The program's own unsafe functions are read, so their operations count and not the call.
-        if (compiler::is_std(tcx, def.krate) || tcx.is_foreign_item(def))
-            && tcx.fn_sig(def).skip_binder().safety().is_unsafe()
-        {
-            args.iter().for_each(|arg| self.unsafe_argument(arg));
-        }
-        let Some(instance) = cx.resolve(def, generics) else {
+        let Some(instance) = cx.resolve(def, self.past_pointers(def, generics)) else {
             let reads = Vec::from_iter(args.iter().flat_map(Value::variables));
             return self.frame.code.compute(to, &reads, None);
         };
+        self.unsafe_call(instance, &args, to.ty);
+        if Item::Clear.has(tcx, def) {
+            let length = args[0].field(OWN, tcx.types.usize).variables();
+            let kept = self.kept_capacity(args[0].ty);
+            self.frame.code.write(kept, length).kind = EdgeKind::Merged;
+        }
         match (instance.def, Callee::of(instance)) {
+            _ if Item::Identity.has(tcx, instance.def_id()) => {
+                self.frame.code.transfer(&args[0], to)
+            }
+            (_, callee) if Item::Capacity.has(tcx, def) => {
+                self.frame.call(callee, &args, to, Vec::new());
+                let mut reads = vec![self.kept_capacity(args[0].ty)];
+                let size = to.field(OWN, tcx.types.usize);
+                reads.extend(size.variables());
+                self.frame.code.compute(&size, &reads, None);
+            }
             (InstanceKind::DropGlue(_, dropped), glue) => {
                 if let Some(ty) = dropped.filter(|ty| cx.drop_matters(*ty)) {
                     let target = self.target(args[0].clone(), ty);
@@ -93,6 +172,43 @@ impl<'tcx> Lowering<'_, 'tcx> {
             }
             (_, callee) => self.frame.call(callee, &args, to, Vec::new()),
         }
+    }
+
+    /// Adds the variable to the name of a call that reads the environment, if it is a constant.
+    fn name_variable(
+        &mut self,
+        func: &Operand<'tcx>,
+        args: &[Spanned<Operand<'tcx>>],
+    ) -> Option<()> {
+        let tcx = self.tcx;
+        (func.const_fn_def()).filter(|it| Item::ReadVariable.has(tcx, it.0))?;
+        let constant = (args[0].node.constant())
+            .filter(|it| it.ty().builtin_deref(false).is_some_and(Ty::is_str))?;
+        let value = constant
+            .const_
+            .eval(tcx, environment(), constant.span)
+            .ok()?;
+        let text = str::from_utf8(value.try_get_slice_bytes_for_diagnostics(tcx)?).ok()?;
+        let name = self.frame.code.graph.calls.last_mut()?.name.as_mut()?;
+        *name =
+            (self.frame.describer.catalog.borrow_mut()).with_variable(*name, Symbol::intern(text));
+        Some(())
+    }
+
+    /// Polling a pointer to a future polls the future, and the two have the same leaves.
+    fn past_pointers(&self, def: DefId, generics: GenericArgsRef<'tcx>) -> GenericArgsRef<'tcx> {
+        let tcx = self.tcx;
+        if !Item::PollFuture.has(tcx, def) {
+            return generics;
+        }
+        let target = |ty: &Ty<'tcx>| match *ty.kind() {
+            ty::Adt(_, args) if Item::Pin.has_type(tcx, *ty) => {
+                args.type_at(0).builtin_deref(false)
+            }
+            _ => ty.builtin_deref(false),
+        };
+        let future = std::iter::successors(generics.types().next(), target).last();
+        tcx.mk_args_from_iter(future.map(ty::GenericArg::from).into_iter())
     }
 
     /// Ties an indirect call to one implementation, if only that one can be meant.
@@ -131,16 +247,6 @@ impl<'tcx> Lowering<'_, 'tcx> {
         Some(())
     }
 
-    fn unsafe_argument(&mut self, arg: &Value<'tcx>) {
-        let layouts = &self.frame.describer.layouts;
-        let is_range = Item::Range.has_type(self.tcx, arg.ty);
-        if matches!(layouts.view(arg.ty), View::Raw) {
-            self.note_unsafe(UnsafeOperand::Pointer, self.address(arg));
-        } else if arg.ty.is_ptr_sized_integral() || is_range {
-            self.note_unsafe(UnsafeOperand::Integer, arg.variables());
-        }
-    }
-
     /// Every output, and all that the inputs point to, may be made from any input.
     pub fn assembly(&mut self, operands: &[InlineAsmOperand<'tcx>]) {
         let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
@@ -161,7 +267,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
         }
         let reads = Vec::from_iter(inputs.iter().flat_map(Value::variables));
         for input in &mut inputs {
-            self.unsafe_argument(input);
+            self.unsafe_argument(UnsafeOperation::Assembly, input);
             input.slots.retain(|slot| slot.leaf.shared);
             self.frame.code.compute(input, &reads, None);
         }

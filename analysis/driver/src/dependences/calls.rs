@@ -99,6 +99,22 @@ impl<'a, 'tcx> Frame<'a, 'tcx> {
         self.code.blocks[self.code.block].returns = true;
     }
 
+    /// Returns at an `await`. The body goes on, so this is no end that a branch could choose.
+    pub fn pause(&mut self) {
+        self.leave();
+        self.code.blocks[self.code.block].returns = false;
+    }
+
+    /// The next poll counts as starting over, so it must find what this one was given.
+    pub fn keep_captures(&mut self) {
+        for (field, _) in &self.returned {
+            if let (0, Some((from, _)), Some((to, _))) = (field.port, field.input(), field.output())
+            {
+                interface::add_edge(&mut self.code.graph, from, to, EdgeKind::Data);
+            }
+        }
+    }
+
     pub fn finish(mut self) -> Code {
         // A function that never returns has still changed the cells that it was given.
         (self.code.block, self.code.location) = (0, None);
@@ -148,6 +164,7 @@ impl<'a, 'tcx> Frame<'a, 'tcx> {
         let fields = interface::fields(&interface);
 
         let mut call = describer.start_call(&mut code.graph, callee, code.location);
+        call.within = code.within;
         let (caller, point) = code.point(ValueKind::Computed);
         code.write(point, chosen_by).kind = EdgeKind::Control;
         call.inputs.push(Binding {

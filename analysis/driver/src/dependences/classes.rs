@@ -6,7 +6,8 @@ use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TyCtxt, TypeVisitableEx
 
 use super::Describer;
 use super::interface::{Callee, Field};
-use super::layout::{Extent, Path, View};
+use super::layout::{Extent, OWN, Path, View};
+use super::pairs::{Half, Pairs};
 use crate::compiler;
 use crate::library::Item;
 
@@ -30,6 +31,7 @@ pub struct Classifier<'a, 'tcx> {
     is_generic: Vec<bool>,
     /// The function may read any value as bytes.
     pub sees_inside: bool,
+    pub pairs: Option<Pairs<'a, 'tcx>>,
 }
 
 impl<'a, 'tcx> Classifier<'a, 'tcx> {
@@ -40,6 +42,7 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
             unread: Vec::new(),
             is_generic: Vec::new(),
             sees_inside: true,
+            pairs: None,
         };
         let Callee::Function(instance) = callee else {
             return classifier;
@@ -56,7 +59,13 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
                 || !compiler::is_std(tcx, def.krate)
                 || Item::SeesInside.has(tcx, def);
         }
-        if !classifier.sees_inside && matches!(instance.def, InstanceKind::Item(_)) {
+        if !classifier.sees_inside {
+            classifier.pairs = Pairs::of(describer, instance);
+        }
+        if !classifier.sees_inside
+            && classifier.pairs.is_none()
+            && matches!(instance.def, InstanceKind::Item(_))
+        {
             // A part of any other type might go to the program's `clone` or `drop`.
             let calls_out = describer.cx.reach(instance).calls_out();
             let is_moved_whole = |ty: &Ty<'tcx>| ty.is_primitive() || !calls_out;
@@ -85,7 +94,51 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
 
     /// For a field of the function's own interface.
     pub fn own(&self, field: Field<'tcx>) -> Class<'tcx> {
-        self.class(field, self.is_generic.get(field.port) == Some(&true))
+        self.class(field, self.is_generic(field.port))
+    }
+
+    pub fn half(&self, field: Field<'tcx>) -> Option<Half> {
+        self.pairs.as_ref()?.own(field)
+    }
+
+    pub fn is_generic(&self, port: usize) -> bool {
+        self.is_generic.get(port) == Some(&true)
+    }
+
+    /// Each type on the way to a leaf, with the step that leaves it.
+    fn steps(&self, field: Field<'tcx>) -> Vec<(Ty<'tcx>, u16)> {
+        let (mut ty, mut path, mut steps) = (field.ty, field.leaf.path, Vec::new());
+        loop {
+            match (self.describer.layouts.view(ty), path.split_first()) {
+                (View::Like(inner, _), _) => ty = inner,
+                (view, Some((step, rest))) => {
+                    steps.push((ty, step));
+                    match view {
+                        View::Fields { fields, .. } if usize::from(step) < fields.len() => {
+                            (ty, path) = (fields[usize::from(step)], rest)
+                        }
+                        _ => return steps,
+                    }
+                }
+                _ => return steps,
+            }
+        }
+    }
+
+    pub fn is_address(&self, field: Field<'tcx>) -> bool {
+        let is_raw = |ty| matches!(self.describer.layouts.view(ty), View::Raw);
+        matches!(self.steps(field).last(), Some(&(ty, OWN)) if is_raw(ty))
+    }
+
+    /// Whether the leaf is one of several values that std could mix up: in a tuple, or in a collection.
+    pub fn is_one_of_several(&self, field: Field<'tcx>) -> bool {
+        let tcx = self.describer.cx.tcx;
+        self.steps(field)
+            .into_iter()
+            .any(|(ty, step)| match *ty.kind() {
+                ty::Tuple(fields) => fields.len() > 1,
+                _ => step != OWN && !Item::SmallEnum.has_type(tcx, ty),
+            })
     }
 
     pub fn class(&self, field: Field<'tcx>, may_be_parameter: bool) -> Class<'tcx> {
@@ -122,10 +175,21 @@ impl<'a, 'tcx> Classifier<'a, 'tcx> {
             if !compiler::is_std(self.describer.cx.tcx, def.krate))
     }
 
+    /// Whether the two have different places in a pair, or only one has any.
+    pub fn are_apart(&self, one: Field<'tcx>, other: Field<'tcx>) -> bool {
+        match (self.half(one), self.half(other)) {
+            (Some(a), Some(b)) => !a.path.overlaps(b.path),
+            (Some(_), None) => matches!(self.own(other), Class::Open),
+            (None, Some(_)) => matches!(self.own(one), Class::Open),
+            (None, None) => false,
+        }
+    }
+
     /// Whether the two may be the same memory, in a function that calls nothing of the program's.
     pub fn may_be_same(&self, one: Field<'tcx>, other: Field<'tcx>) -> bool {
         let is_the_programs = |ty| self.describer.cx.shapes.is_the_programs(ty);
         match (self.own(one), self.own(other)) {
+            _ if self.are_apart(one, other) => false,
             (Class::Sealed(a, first), Class::Sealed(b, second)) if a == b => first.overlaps(second),
             (Class::Sealed(ty, _), Class::Open) | (Class::Open, Class::Sealed(ty, _)) => {
                 !is_the_programs(ty) && !ty.is_primitive()

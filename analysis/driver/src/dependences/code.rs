@@ -28,6 +28,8 @@ pub enum Control {
     Never,
     /// For a borrow, which changes nothing unless it is one of several that the variable may hold.
     IfReassigned,
+    /// For a promise that the code is never reached: what the branches test is its operand.
+    AsData,
 }
 
 pub struct Write {
@@ -79,6 +81,8 @@ pub struct Value<'tcx> {
     pub selectors: Vec<VariableId>,
     /// The variables hold nothing else, as they do for one element of an array.
     pub exact: bool,
+    /// The variables also hold the fields beside it.
+    pub merged: bool,
     /// It lies behind a unique reference.
     pub through: bool,
 }
@@ -90,6 +94,7 @@ impl<'tcx> Value<'tcx> {
             slots,
             selectors: Vec::new(),
             exact: true,
+            merged: false,
             through: false,
         }
     }
@@ -107,20 +112,22 @@ impl<'tcx> Value<'tcx> {
     }
 
     pub fn field(&self, step: u16, ty: Ty<'tcx>) -> Self {
-        let mut exact = self.exact;
+        let mut is_part = false;
         let inside = |&(mut slot): &Slot| {
             match slot.leaf.path.split_first() {
                 Some((first, _)) if first != step => return None,
                 Some((_, rest)) => slot.leaf.path = rest,
-                None => exact = false,
+                None => is_part = true,
             }
             Some(slot)
         };
+        let slots = self.slots.iter().filter_map(inside).collect();
         Value {
             ty,
-            slots: self.slots.iter().filter_map(inside).collect(),
+            slots,
             selectors: self.selectors.clone(),
-            exact,
+            exact: self.exact && !is_part,
+            merged: self.merged || is_part,
             through: self.through,
         }
     }
@@ -131,6 +138,7 @@ impl<'tcx> Value<'tcx> {
             (slot.leaf.path, slot.leaf.extent) = (Path::default(), Extent::Whole);
         }
         self.exact = false;
+        self.merged |= self.slots.len() > 1;
         self
     }
 
@@ -162,6 +170,8 @@ pub struct Code {
     pub borrowed_results: Vec<(u32, VariableId)>,
     pub block: usize,
     pub location: Option<u32>,
+    /// The nesting of macros that the current call comes from.
+    pub within: Option<u32>,
 }
 
 impl Code {
@@ -274,7 +284,10 @@ impl Code {
             if exact && reads.len() == 1 && target.leaf.extent == Extent::Scalar {
                 write.formula = Some(Formula::copy(reads[0]));
             }
-            if is_read_only {
+            let is_coarser = |source: &Slot| source.leaf.path.depth() < target.leaf.path.depth();
+            if from.merged || sources.iter().any(is_coarser) {
+                write.kind = EdgeKind::Merged;
+            } else if is_read_only {
                 write.kind = EdgeKind::ReadOnly;
             }
             if to.exact && !to.through && sources.iter().any(is_alias) {

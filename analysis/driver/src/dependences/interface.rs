@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use cordon_summaries::Key;
-use cordon_summaries::dependence::{self, Call, Graph, Role, Value, ValueId, ValueKind};
+use cordon_summaries::dependence::{
+    self, Call, Edge, EdgeKind, Graph, Role, Value, ValueId, ValueKind,
+};
 use rustc_middle::mir::Promoted;
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
 
@@ -111,6 +113,15 @@ pub fn add_value(graph: &mut Graph, kind: ValueKind, location: Option<u32>) -> V
     graph.values.len() as u32 - 1
 }
 
+pub fn add_edge(graph: &mut Graph, from: ValueId, to: ValueId, kind: EdgeKind) {
+    graph.edges.push(Edge {
+        from,
+        to,
+        kind,
+        guard: None,
+    });
+}
+
 impl<'tcx> Describer<'_, 'tcx> {
     /// The parameters, and last the result.
     pub(super) fn interface(&self, callee: Callee<'tcx>) -> Vec<Port<'tcx>> {
@@ -188,6 +199,7 @@ impl<'tcx> Describer<'_, 'tcx> {
             callee: self.key(callee),
             name: (callee.instance()).and_then(|it| self.catalog.borrow_mut().name(it)),
             location,
+            within: None,
             inputs: Vec::new(),
             outputs: Vec::new(),
         }

@@ -21,6 +21,8 @@ pub const OWN: u16 = u16::MAX;
 const DEPTH_LIMIT: u8 = 6;
 /// A type is opened level by level until it would have more leaves than this.
 const LEAF_LIMIT: usize = 32;
+/// A future holds all the parameters of a function, each of which would have leaves of its own.
+const FUTURE_LEAF_LIMIT: usize = 96;
 const FIRST_LEVEL_LIMIT: usize = 128;
 /// Types can nest without end, so a search through one gives up here.
 const SEARCH_LIMIT: usize = 2000;
@@ -37,11 +39,30 @@ pub struct Path {
 }
 
 impl Path {
-    fn under(self, step: u16) -> Path {
+    /// A longer path loses its last steps, and so stands for more.
+    const LONGEST: u8 = 8;
+
+    pub fn under(self, step: u16) -> Path {
         Path {
             steps: self.steps << 16 | u128::from(step),
-            length: self.length + 1,
+            length: Path::LONGEST.min(self.length + 1),
         }
+    }
+
+    pub fn then(self, rest: Path) -> Path {
+        let rest_steps = rest.steps.checked_shl(16 * u32::from(self.length));
+        Path {
+            steps: self.steps | rest_steps.unwrap_or(0),
+            length: Path::LONGEST.min(self.length + rest.length),
+        }
+    }
+
+    pub fn depth(self) -> u8 {
+        self.length
+    }
+
+    pub fn ends_with(self, step: u16) -> bool {
+        self.length > 0 && (self.steps >> (16 * (self.length - 1))) as u16 == step
     }
 
     pub fn split_first(self) -> Option<(u16, Path)> {
@@ -159,10 +180,17 @@ impl<'a, 'tcx> Layouts<'a, 'tcx> {
     /// Depends on the type alone, so that a caller and a callee in two crates agree.
     pub fn of(&self, ty: Ty<'tcx>) -> Rc<[Leaf]> {
         memoised(&self.chosen, ty, || {
-            let mut best = None;
-            for depth in 1..=DEPTH_LIMIT {
+            let (mut best, mut inner) = (None, ty);
+            while let View::Like(next, _) = self.view(inner) {
+                inner = next;
+            }
+            let (levels, most) = match inner.is_coroutine() {
+                true => (DEPTH_LIMIT + 1, FUTURE_LEAF_LIMIT),
+                false => (DEPTH_LIMIT, LEAF_LIMIT),
+            };
+            for depth in 1..=levels {
                 match self.opened(ty, depth) {
-                    Some(leaves) if depth == 1 || leaves.len() <= LEAF_LIMIT => best = Some(leaves),
+                    Some(leaves) if depth == 1 || leaves.len() <= most => best = Some(leaves),
                     _ => break,
                 }
             }
@@ -253,7 +281,8 @@ impl<'a, 'tcx> Layouts<'a, 'tcx> {
             ty::Ref(_, target, Mutability::Mut) => View::Like(target, Access::Unique),
             ty::Pat(inner, _) => View::Like(inner, Access::Owned),
             ty::RawPtr(..) => View::Raw,
-            ty::Array(element, _) | ty::Slice(element) => fields(true, &[element]),
+            ty::Array(element, _) => fields(false, &[element]),
+            ty::Slice(element) => fields(true, &[element]),
             ty::Tuple(types) => fields(false, types),
             ty::Closure(_, args) => fields(false, args.as_closure().upvar_tys()),
             ty::CoroutineClosure(_, args) => fields(false, args.as_coroutine_closure().upvar_tys()),
@@ -268,10 +297,9 @@ impl<'a, 'tcx> Layouts<'a, 'tcx> {
                     loans: !only_describes,
                 }
             }
-            ty::Coroutine(..) => View::Unknown {
-                shared: true,
-                loans: true,
-            },
+            // Its other fields are locals of its body (see `futures`).
+            ty::Coroutine(_, args) => fields(false, args.as_coroutine().upvar_tys()),
+            ty::Adt(..) if Item::TaskContext.has_type(self.cx.tcx, ty) => fields(false, &[]),
             ty::Adt(adt, args) => self.view_of_adt(adt, args),
             _ => View::Scalar,
         })
@@ -356,10 +384,16 @@ impl<'a, 'tcx> Layouts<'a, 'tcx> {
                 _ => {}
             }
         }
+        let mut fields = Vec::from_iter(stored);
+        for (unseen, group) in [Item::ValuesOnly, Item::KeysOnly].into_iter().enumerate() {
+            if group.has(tcx, adt.did()) {
+                fields[unseen] = tcx.types.unit;
+            }
+        }
         View::Fields {
             // The one object that std keeps in a cell is a thread's panic.
             own: Some(if shared { Extent::Scalar } else { own }),
-            fields: stored.into_iter().collect(),
+            fields: fields.into(),
             access: match (shared, unique) {
                 (true, _) => Access::Shared,
                 (false, true) => Access::Unique,

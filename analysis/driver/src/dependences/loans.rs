@@ -13,6 +13,7 @@ use rustc_middle::ty::{self, Instance, Ty, TyCtxt};
 use super::classes::Classifier;
 use super::code::{Code, VariableId};
 use super::interface::{self, Callee, Field};
+use super::pairs::Pairs;
 use super::{Describer, Subject, lower};
 
 /// Pairs of fields of an interface: after the call, the first may borrow from the second.
@@ -100,12 +101,19 @@ impl<'tcx> Describer<'_, 'tcx> {
             return Vec::new();
         }
         let classifier = match callee {
-            Callee::Function(instance)
-                if self.cx.is_modelled(instance) && !self.cx.reach(instance).calls_out() =>
-            {
-                Some(Classifier::new(self, callee)).filter(|it| !it.sees_inside)
+            Callee::Function(instance) if self.cx.is_modelled(instance) => {
+                let calls_out = self.cx.reach(instance).calls_out();
+                Some((Classifier::new(self, callee), calls_out)).filter(|it| !it.0.sees_inside)
             }
             _ => None,
+        };
+        let may_be_same = |one, other| match &classifier {
+            Some((classifier, false)) => classifier.may_be_same(one, other),
+            // A map's callbacks make no reference to its keys from one to its values.
+            Some((classifier, true)) if classifier.pairs.as_ref().is_some_and(Pairs::is_map) => {
+                !classifier.are_apart(one, other)
+            }
+            _ => true,
         };
         let mut pairs = Vec::new();
         for lender in borrowed().filter(|field| field.role != Role::Result) {
@@ -114,8 +122,7 @@ impl<'tcx> Describer<'_, 'tcx> {
                 continue;
             }
             let may_hold = |holder: &&&Field<'tcx>| {
-                holder.port != lender.port
-                    && (classifier.as_ref()).is_none_or(|it| it.may_be_same(***holder, *lender))
+                holder.port != lender.port && may_be_same(***holder, *lender)
             };
             let holders = holders.iter().filter(may_hold);
             pairs.extend(holders.map(|holder| (holder.number, lender.number)));

@@ -2,9 +2,10 @@
 
 use std::cell::OnceCell;
 
-use cordon_summaries::dependence::UnsafeOperand;
+use cordon_summaries::dependence::{EdgeKind, UnsafeOperand, UnsafeOperation};
 use rustc_abi::FIRST_VARIANT;
 use rustc_data_structures::fx::FxHashMap;
+use rustc_hir::def_id::DefId;
 use rustc_index::IndexVec;
 use rustc_middle::mir::{
     self, AggregateKind, BinOp, CastKind, Local, NonDivergingIntrinsic, Operand, Place,
@@ -15,14 +16,16 @@ use rustc_middle::ty::{self, InstanceKind, Ty, TyCtxt};
 use rustc_span::{DUMMY_SP, Span};
 
 use super::calls::Frame;
-use super::code::{Code, Switch, Value};
+use super::code::{Code, Switch, Value, Variable};
 use super::conditions::{Atom, Formula, Integer};
 use super::interface::Callee;
 use super::layout::{OWN, environment};
+use super::macros::Handed;
 use super::objects::Objects;
 use super::{Describer, Subject, places};
 use crate::compiler;
 use crate::instances::takes_tuple;
+use crate::library::Item;
 
 pub struct Lowering<'a, 'tcx> {
     pub tcx: TyCtxt<'tcx>,
@@ -36,6 +39,8 @@ pub struct Lowering<'a, 'tcx> {
     declarations: FxHashMap<Local, Span>,
     /// Std's code and the compiler's have no place in the program's source.
     is_located: bool,
+    /// `None` for a constant or a shim.
+    function: Option<DefId>,
 }
 
 pub fn lower<'a, 'tcx>(
@@ -65,13 +70,38 @@ pub fn lower<'a, 'tcx>(
         span: DUMMY_SP,
         declarations: named.collect(),
         is_located: matches!(instance.def, InstanceKind::Item(def) if !compiler::is_std(tcx, def.krate)),
+        function: match (subject, instance.def) {
+            (Subject::Function(_), InstanceKind::Item(def)) => Some(def),
+            _ => None,
+        },
     };
+    let mut handed = match lowering.is_located {
+        true => Handed::of(tcx, mir),
+        false => Handed::default(),
+    };
+    if mir.coroutine.is_some() {
+        lowering.frame.keep_captures();
+    }
     lowering.parameters(matches!(subject, Subject::Function(_)) && takes_tuple(tcx, instance));
     for (block, data) in mir::traversal::reverse_postorder(mir) {
-        if !data.is_cleanup {
-            lowering.frame.code.block = block.as_usize();
-            data.statements.iter().for_each(|it| lowering.statement(it));
-            lowering.terminator(data.terminator());
+        if data.is_cleanup {
+            continue;
+        }
+        lowering.frame.code.block = block.as_usize();
+        for statement_index in 0..=data.statements.len() {
+            let at = mir::Location {
+                block,
+                statement_index,
+            };
+            for (place, skipped) in handed.take(at) {
+                lowering.move_to(mir.source_info(at).span);
+                let reads = lowering.place(place).variables();
+                lowering.hand_over(skipped, reads);
+            }
+            match data.statements.get(statement_index) {
+                Some(statement) => lowering.statement(statement),
+                None => lowering.terminator(data.terminator()),
+            }
         }
     }
     lowering.frame.finish()
@@ -154,7 +184,7 @@ impl<'tcx> Lowering<'_, 'tcx> {
                         self.target(pointer, self.tcx.types.u8)
                     });
                     from.selectors.extend(&count);
-                    self.note_unsafe(UnsafeOperand::Integer, count);
+                    self.note_unsafe(UnsafeOperation::Dereference, UnsafeOperand::Integer, count);
                     self.frame.code.transfer(&from, &to);
                 }
             }
@@ -190,10 +220,18 @@ impl<'tcx> Lowering<'_, 'tcx> {
 
     fn raw_borrow(&mut self, to: &Value<'tcx>, kind: RawPtrKind, place: Place<'tcx>) {
         let target = self.place(place);
-        let address = match target.ty.is_sized(self.tcx, environment()) {
-            true => target.selectors.clone(),
-            false => self.address(&target),
-        };
+        let mut address = target.selectors.clone();
+        if !target.ty.is_sized(self.tcx, environment()) {
+            let length = self.address(&target);
+            let code = &mut self.frame.code;
+            let carried = code.variable(Variable::default());
+            let write = code.write(carried, length);
+            // The length of a reference is always right.
+            if kind != RawPtrKind::FakeForPtrMetadata {
+                write.kind = EdgeKind::Placement;
+            }
+            address.push(carried);
+        }
         let code = &mut self.frame.code;
         code.compute(&to.field(OWN, self.tcx.types.usize), &address, None);
         if kind == RawPtrKind::FakeForPtrMetadata {
@@ -211,7 +249,22 @@ impl<'tcx> Lowering<'_, 'tcx> {
     fn cast(&mut self, to: &Value<'tcx>, kind: CastKind, operand: &Operand<'tcx>) {
         let (describer, from) = (self.frame.describer, self.operand(operand));
         match kind {
-            CastKind::PointerCoercion(PointerCoercion::Unsize, _) => self.unsize(&from, to.ty),
+            CastKind::PointerCoercion(PointerCoercion::Unsize, _) => {
+                // All that can be done with a `&dyn Debug` is to format it.
+                if let ty::Ref(_, object, ty::Mutability::Not) = *to.ty.kind()
+                    && let ty::Dynamic(bounds, _) = *object.kind()
+                    && let Some(format) = bounds.principal_def_id()
+                    && Item::FormatTrait.has(self.tcx, format)
+                    && from
+                        .ty
+                        .builtin_deref(false)
+                        .is_some_and(|it| !it.is_trait())
+                {
+                    let text = self.text(&from, format);
+                    return self.frame.code.compute(to, &text, None);
+                }
+                self.unsize(&from, to.ty)
+            }
             CastKind::PointerCoercion(
                 PointerCoercion::ReifyFnPointer(_) | PointerCoercion::ClosureFnPointer(_),
                 _,
@@ -223,6 +276,9 @@ impl<'tcx> Lowering<'_, 'tcx> {
                 return self.frame.code.compute(to, &address, None);
             }
             CastKind::Transmute | CastKind::PointerWithExposedProvenance => {
+                if kind == CastKind::Transmute {
+                    self.unsafe_transmute(&from, to.ty);
+                }
                 if from.ty.is_integral() {
                     self.share_with_integers(to, true);
                 } else if to.ty.is_integral() {
@@ -390,7 +446,21 @@ impl<'tcx> Lowering<'_, 'tcx> {
                 self.move_to(span);
                 self.assembly(operands);
             }
-            TerminatorKind::Return => self.frame.leave(),
+            TerminatorKind::Return => {
+                if let Some(function) = self.function {
+                    self.frame.code.location = None;
+                    self.initialise_thread_local(function);
+                    if self
+                        .tcx
+                        .entry_fn(())
+                        .is_some_and(|(main, _)| main == function)
+                    {
+                        self.report_error();
+                    }
+                }
+                self.frame.leave()
+            }
+            TerminatorKind::CoroutineDrop => self.frame.pause(),
             TerminatorKind::Unreachable => self.frame.code.blocks[at].is_unreachable = true,
             _ => {}
         }

@@ -3,11 +3,13 @@
 //! | module | step |
 //! | --- | --- |
 //! | `layout` | splits a type into the fields that are followed |
+//! | `futures` | turns the state machine of `async` code back into a plain function |
 //! | `lower`, `places`, `call_sites`, `objects`, `calls` | turn MIR into writes of those fields, collected in `code` |
+//! | `macros`, `text`, `unsafe_uses` | find the values that a sink may be given |
 //! | `loans` | finds what a write through a unique reference also changes |
 //! | `control`, `conditions` | find the branches that decide a write, and what they tested |
 //! | `assemble` | puts the writes in single-assignment form |
-//! | `model`, `classes` | stand in for all of these where only a signature is known |
+//! | `model`, `classes`, `pairs`, `pools` | stand in for all of these where only a signature is known |
 
 mod assemble;
 mod call_sites;
@@ -17,13 +19,19 @@ mod classes;
 mod code;
 mod conditions;
 mod control;
+mod futures;
 mod interface;
 mod layout;
 mod loans;
 mod lower;
+mod macros;
 mod model;
 mod objects;
+mod pairs;
 mod places;
+mod pools;
+mod text;
+mod unsafe_uses;
 
 use std::cell::RefCell;
 use std::io::{self, Write};
@@ -184,6 +192,7 @@ impl<'tcx> Describer<'_, 'tcx> {
         if let InstanceKind::DropGlue(_, Some(dropped)) = instance.def {
             mir.local_decls[mir::Local::from_u32(1)].ty = self.unique_reference(dropped);
         }
+        futures::unfold(tcx, &mut mir);
         Some(mir)
     }
 

@@ -3,19 +3,20 @@
 //! Whatever can be written may be made from whatever can be read, with one exception. Std cannot
 //! look inside the program's types, or a type parameter with no bounds: it can only move them, or
 //! pass them to the program's code. So each field of such a type has a pool of its own, and a
-//! `Vec<User>` keeps names from passwords.
+//! `Vec<User>` keeps names from passwords. So has each place in a pair (see `pairs`).
 
 use cordon_summaries::dependence::{
-    Binding, CONTROL, Edge, EdgeKind, Graph, Role, ValueId, ValueKind,
+    self, Binding, CONTROL, EdgeKind, Graph, Role, ValueId, ValueKind,
 };
-use rustc_data_structures::fx::FxIndexMap;
 use rustc_hir::def::DefKind;
 use rustc_middle::ty::{self, Instance, InstanceKind, Ty, TyCtxt};
 
 use super::Describer;
 use super::classes::{Class, Classifier, bounds};
-use super::interface::{self, Callee, add_value};
-use super::layout::Path;
+use super::interface::{self, Callee, Field, add_edge, add_value};
+use super::layout::{OWN, Path};
+use super::pairs::{Pairs, Sight};
+use super::pools::{Passed, Pools};
 use crate::instances::takes_tuple;
 use crate::library::Item;
 
@@ -39,58 +40,27 @@ pub fn is_read_from_mir<'tcx>(tcx: TyCtxt<'tcx>, instance: Instance<'tcx>) -> bo
 struct Model<'a, 'tcx> {
     classifier: Classifier<'a, 'tcx>,
     graph: Graph,
-    /// What std can read while it may still call the program.
-    open: ValueId,
-    /// The same, and what a closure returns that is called only once.
-    afterwards: ValueId,
-    /// What came from leaves that may hold anything, and what may go to them.
-    mixed_in: ValueId,
-    mixed_out: ValueId,
-    mapped: ValueId,
-    pools: FxIndexMap<Ty<'tcx>, Vec<(Path, ValueId)>>,
+    pools: Pools<'tcx>,
 }
 
 pub fn describe<'a, 'tcx>(describer: &'a Describer<'a, 'tcx>, callee: Callee<'tcx>) -> Graph {
     let fields = interface::fields(&describer.interface(callee));
     let mut graph = interface::empty_graph(fields.len());
-    let [open, afterwards, mixed_in, mixed_out, mapped] =
-        [(); 5].map(|()| add_value(&mut graph, ValueKind::Computed, None));
+    let classifier = Classifier::new(describer, callee);
     let mut model = Model {
-        classifier: Classifier::new(describer, callee),
+        pools: Pools::new(&mut graph, &classifier),
+        classifier,
         graph,
-        open,
-        afterwards,
-        mixed_in,
-        mixed_out,
-        mapped,
-        pools: FxIndexMap::default(),
     };
-    model.edge(CONTROL, open, EdgeKind::Control);
-    model.edge(mixed_in, open, EdgeKind::Data);
-    model.edge(open, afterwards, EdgeKind::Data);
-
-    model.edge(mapped, mixed_out, EdgeKind::Data);
-    if model.classifier.sees_inside {
-        model.edge(mapped, open, EdgeKind::Data);
-    }
-
-    // `clear` leaves nothing of what a collection held.
-    let clears =
-        (callee.instance()).is_some_and(|it| Item::Clear.has(describer.cx.tcx, it.def_id()));
     let has_cells = fields.iter().any(|field| field.leaf.shared);
     for &field in &fields {
-        let class = model.classifier.own(field);
         if let Some((input, role)) = field.input()
             && (role != Role::Alias || has_cells)
         {
-            model.take(class, input, open);
+            model.input(field, input);
         }
         if let Some((output, _)) = field.output() {
-            model.graph.values[output as usize].kind = ValueKind::Computed;
-            match clears && field.leaf.loans == 1 {
-                true => model.edge(CONTROL, output, EdgeKind::Control),
-                false => model.give(class, output, afterwards),
-            }
+            model.output(callee, &fields, field, output);
         }
     }
     if let Callee::Function(instance) = callee
@@ -98,64 +68,98 @@ pub fn describe<'a, 'tcx>(describer: &'a Describer<'a, 'tcx>, callee: Callee<'tc
     {
         model.callbacks(instance);
     }
+    model.pools.finish(&mut model.graph, &model.classifier);
     model.graph
 }
 
 impl<'tcx> Model<'_, 'tcx> {
     fn edge(&mut self, from: ValueId, to: ValueId, kind: EdgeKind) {
-        self.graph.edges.push(Edge {
-            from,
-            to,
-            kind,
-            guard: None,
-        });
+        add_edge(&mut self.graph, from, to, kind);
     }
 
-    fn pools(&mut self, ty: Ty<'tcx>, path: Path) -> Vec<ValueId> {
-        if !self.pools.contains_key(&ty) {
-            let mut pools = Vec::new();
-            for leaf in self.classifier.describer.layouts.of(ty).iter() {
-                let pool = add_value(&mut self.graph, ValueKind::Computed, None);
-                // Std chooses among the elements of a collection, but has one closure of a type.
-                let choice = if ty.is_closure() {
-                    self.mixed_in
-                } else {
-                    self.open
-                };
-                self.edge(choice, pool, EdgeKind::Data);
-                self.edge(pool, self.mixed_out, EdgeKind::Data);
-                if self.classifier.sees_inside {
-                    self.edge(pool, self.open, EdgeKind::Data);
-                }
-                pools.push((leaf.path, pool));
+    fn input(&mut self, field: Field<'tcx>, value: ValueId) {
+        let (class, half) = (self.classifier.own(field), self.classifier.half(field));
+        let open = self.pools.open;
+        let leaf = Passed::new(field, value, class, half);
+        match (class, half) {
+            (Class::Open, None) if self.classifier.is_one_of_several(field) => {
+                self.edge(value, self.pools.parts, EdgeKind::Data)
             }
-            self.pools.insert(ty, pools);
+            _ => self.pools.take(&mut self.graph, leaf, open),
         }
-        let matching = self.pools[&ty].iter().filter(|(it, _)| it.overlaps(path));
-        matching.map(|(_, pool)| *pool).collect()
+        // What a map is searched for decides what it gives.
+        if let (Class::Sealed(ty, _), None) = (class, half)
+            && !ty.is_closure()
+            && self.classifier.pairs.as_ref().is_some_and(Pairs::is_map)
+        {
+            self.edge(value, open, EdgeKind::Data);
+        }
     }
 
-    /// Std receives a value.
-    fn take(&mut self, class: Class<'tcx>, value: ValueId, open: ValueId) {
-        let pools = match class {
-            Class::Sealed(ty, path) => self.pools(ty, path),
-            Class::Mapped => vec![self.mapped],
-            Class::Mixed if open == self.open => vec![self.mixed_in],
-            Class::Mixed | Class::Open => vec![open],
+    fn output(
+        &mut self,
+        callee: Callee<'tcx>,
+        all: &[Field<'tcx>],
+        field: Field<'tcx>,
+        value: ValueId,
+    ) {
+        let tcx = self.classifier.describer.cx.tcx;
+        let (class, half) = (self.classifier.own(field), self.classifier.half(field));
+        let is_result = field.role == Role::Result;
+        let is_blend = matches!((class, half), (Class::Open, None))
+            && self.classifier.is_one_of_several(field);
+        self.graph.values[value as usize].kind = match is_blend {
+            true => ValueKind::Blend,
+            false => ValueKind::Computed,
         };
-        (pools.into_iter()).for_each(|pool| self.edge(value, pool, EdgeKind::Data));
+        let is_length = field.leaf.path == Path::default().under(OWN);
+        if field.leaf.loans == 1
+            && callee
+                .instance()
+                .is_some_and(|it| Item::Clear.has(tcx, it.def_id()))
+        {
+            // Nothing is left of what the collection held.
+            self.edge(CONTROL, value, EdgeKind::Control);
+        } else if !is_result && is_length && field.ty.builtin_deref(false).is_some_and(Ty::is_slice)
+        {
+            // No callee can change the length of a slice.
+            self.edge(dependence::input(field.number), value, EdgeKind::Data);
+        } else if is_result && self.makes_pointers(callee) && self.classifier.is_address(field) {
+            self.edge(self.pools.afterwards, value, EdgeKind::Placement);
+            for &from in all.iter().filter(|it| it.role != Role::Result) {
+                if from.ty.is_integral() || self.classifier.is_address(from) {
+                    self.edge(dependence::input(from.number), value, EdgeKind::Data);
+                }
+            }
+        } else {
+            let (leaf, open) = (
+                Passed::new(field, value, class, half),
+                self.pools.afterwards,
+            );
+            self.pools.give(&mut self.graph, leaf, open);
+            let is_count = is_length && Item::List.has_type(tcx, field.ty);
+            if is_result && (is_count || !self.classifier.is_generic(field.port)) {
+                self.pools.give_measures(&mut self.graph, value);
+            }
+        }
     }
 
-    /// Std provides a value.
-    fn give(&mut self, class: Class<'tcx>, value: ValueId, open: ValueId) {
-        let pools = match class {
-            Class::Sealed(ty, path) if ty.is_closure() => self.pools(ty, path),
-            Class::Sealed(ty, path) => [self.pools(ty, path), vec![open]].concat(),
-            Class::Mapped => vec![self.mapped, open],
-            Class::Mixed => vec![self.mixed_out, open],
-            Class::Open => vec![open],
+    /// Whether the function is declared to return an address, and so does not read one from memory.
+    fn makes_pointers(&self, callee: Callee<'tcx>) -> bool {
+        let (cx, tcx) = (
+            self.classifier.describer.cx,
+            self.classifier.describer.cx.tcx,
+        );
+        let Callee::Function(instance) = callee else {
+            return false;
         };
-        (pools.into_iter()).for_each(|pool| self.edge(pool, value, EdgeKind::Data));
+        let def = instance.def_id();
+        let is_raw = |ty: Ty<'tcx>| ty.is_raw_ptr() || Item::NonNull.has_type(tcx, ty);
+        matches!(tcx.def_kind(def), DefKind::Fn | DefKind::AssocFn)
+            && (tcx.fn_sig(def).skip_binder().skip_binder().output().walk())
+                .any(|it| it.as_type().is_some_and(is_raw))
+            && !Item::AtomicCell.has_method(tcx, def)
+            && !(cx.is_modelled(instance) && cx.reach(instance).calls_out())
     }
 
     fn callbacks(&mut self, instance: Instance<'tcx>) {
@@ -172,7 +176,14 @@ impl<'tcx> Model<'_, 'tcx> {
             given.contains(&cx.code_class(code))
                 && !matches!(code.kind(), ty::Dynamic(it, _) if it.principal_def_id().is_some_and(is_any))
         };
-        for &(code, method) in reach.indirect.iter().filter(|it| is_the_programs(it.0)) {
+        // A thread-local finds its storage through a pointer that any other of its type could have.
+        let finds_storage = |code: Ty<'tcx>| {
+            code.is_fn_ptr()
+                && code.fn_sig(tcx).output().skip_binder().is_raw_ptr()
+                && Item::LocalKey.has_method(tcx, instance.def_id())
+        };
+        let indirect = reach.indirect.iter().filter(|it| !finds_storage(it.0));
+        for &(code, method) in indirect.filter(|it| is_the_programs(it.0)) {
             let methods = method.map_or_else(|| cx.methods(code, code), |method| vec![method]);
             let methods = methods.into_iter();
             callees.extend(methods.map(|(def, args)| Callee::Method(Instance::new_raw(def, args))));
@@ -182,10 +193,7 @@ impl<'tcx> Model<'_, 'tcx> {
             describer.make(&mut self.graph, code, from);
             callees.extend(cx.drop_glue(from).map(Callee::Function));
         }
-        let is_drop = |callee: &Callee<'tcx>| {
-            (callee.instance()).is_some_and(|it| matches!(it.def, InstanceKind::DropGlue(..)))
-        };
-        let runs_once = callees.iter().filter(|it| !is_drop(it)).count() == 1 && {
+        let runs_once = callees.iter().filter(|it| !is_drop(**it)).count() == 1 && {
             let traits = bounds(tcx, instance).into_iter();
             let kinds = Vec::from_iter(traits.filter_map(|it| tcx.fn_trait_kind_from_def_id(it.0)));
             kinds == [ty::ClosureKind::FnOnce]
@@ -194,9 +202,9 @@ impl<'tcx> Model<'_, 'tcx> {
             self.call(
                 callee,
                 if runs_once {
-                    self.afterwards
+                    self.pools.afterwards
                 } else {
-                    self.open
+                    self.pools.open
                 },
             );
         }
@@ -211,22 +219,60 @@ impl<'tcx> Model<'_, 'tcx> {
             role,
         };
         let control = bind(&mut self.graph, (CONTROL, Role::Control));
-        self.edge(self.open, control.caller, EdgeKind::Control);
+        self.edge(self.pools.open, control.caller, EdgeKind::Control);
         call.inputs.push(control);
         let is_closure = (callee.instance()).is_some_and(|it| takes_tuple(describer.cx.tcx, it));
+        let sight = (self.classifier.pairs.as_ref()).map(|pairs| pairs.sight(callee));
+        let results = match sight {
+            Some(Sight::Keys) => self.pools.compared,
+            _ => results,
+        };
         for field in interface::fields(&describer.interface(callee)) {
+            let pairs = self.classifier.pairs.as_ref().zip(sight.as_ref());
+            let half = pairs.and_then(|(pairs, sight)| pairs.of_callback(sight, field));
             if let Some(input) = field.input().map(|it| bind(&mut self.graph, it)) {
-                self.give(self.classifier.class(field, true), input.caller, self.open);
-                if field.port > 0 || !is_closure {
-                    self.edge(self.mapped, input.caller, EdgeKind::Data);
+                let class = self.classifier.class(field, true);
+                let (leaf, open) = (
+                    Passed::new(field, input.caller, class, half),
+                    self.pools.open,
+                );
+                self.pools.give(&mut self.graph, leaf, open);
+                match (&sight, class) {
+                    (Some(Sight::Anything), Class::Sealed(..)) if is_drop(callee) => {}
+                    (Some(Sight::Anything), Class::Sealed(..)) => {
+                        self.pools.give_measures(&mut self.graph, input.caller)
+                    }
+                    (Some(Sight::Anything), _) => {
+                        self.pools
+                            .give_place(&mut self.graph, Path::default(), input.caller)
+                    }
+                    (Some(Sight::Keys), Class::Open | Class::Mixed) => self.pools.give_place(
+                        &mut self.graph,
+                        Path::default().under(0),
+                        input.caller,
+                    ),
+                    _ => {}
+                }
+                if (field.port > 0 || !is_closure) && half.is_none_or(|it| it.is_state) {
+                    self.edge(self.pools.mapped, input.caller, EdgeKind::Data);
                 }
                 call.inputs.push(input);
             }
             if let Some(output) = field.output().map(|it| bind(&mut self.graph, it)) {
-                self.take(self.classifier.class(field, false), output.caller, results);
+                let leaf = Passed::new(
+                    field,
+                    output.caller,
+                    self.classifier.class(field, false),
+                    half,
+                );
+                self.pools.take(&mut self.graph, leaf, results);
                 call.outputs.push(output);
             }
         }
         self.graph.calls.push(call);
     }
+}
+
+fn is_drop(callee: Callee<'_>) -> bool {
+    (callee.instance()).is_some_and(|it| matches!(it.def, InstanceKind::DropGlue(..)))
 }

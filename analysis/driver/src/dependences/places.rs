@@ -1,17 +1,20 @@
 //! Finds the variables of places, operands and constants. The entry point is [`Lowering::operand`].
 
 use cordon_summaries::Key;
-use cordon_summaries::dependence::{UnsafeOperand, ValueKind};
+use cordon_summaries::dependence::{UnsafeOperand, UnsafeOperation, ValueKind};
 use rustc_abi::{FIRST_VARIANT, FieldIdx, VariantIdx};
 use rustc_data_structures::fx::FxHashMap;
+use rustc_hir::def::DefKind;
 use rustc_hir::def_id::DefId;
-use rustc_middle::mir::{self, CastKind, Local, Operand, Place, PlaceElem, PlaceTy, Rvalue};
+use rustc_middle::mir::{
+    self, CastKind, Local, Operand, Place, PlaceElem, PlaceTy, RETURN_PLACE, Rvalue,
+};
 use rustc_middle::ty::{self, Instance, Ty, TyCtxt};
 
 use super::Subject;
 use super::code::{Value, VariableId};
 use super::interface::Callee;
-use super::layout::{Extent, OWN, View};
+use super::layout::{Extent, OWN, View, environment};
 use super::lower::Lowering;
 use crate::compiler;
 use crate::library::Item;
@@ -26,11 +29,8 @@ pub fn box_temporaries<'tcx>(
     for (place, rvalue) in statements.filter_map(|it| it.kind.as_assign()) {
         let owner = match *rvalue {
             // The program itself cannot copy a box.
-            Rvalue::Use(Operand::Copy(source)) | Rvalue::CopyForDeref(source)
-                if source.is_indirect() =>
-            {
-                Some(source)
-            }
+            Rvalue::Use(Operand::Copy(source)) if source.is_indirect() => Some(source),
+            Rvalue::CopyForDeref(source) => Some(source),
             Rvalue::Cast(CastKind::Transmute, Operand::Copy(source), _) => {
                 match source.projection[..] {
                     [ref owner @ .., PlaceElem::Field(..), PlaceElem::Field(..)] => {
@@ -63,6 +63,10 @@ impl<'tcx> Lowering<'_, 'tcx> {
             let next = typed.projection_ty(self.tcx, step);
             value = match step {
                 PlaceElem::Deref => self.target(value, next.ty),
+                // Only drop glue still sees the locals of a future, whose body drops them too.
+                PlaceElem::Downcast(..) if next.ty.is_coroutine() => {
+                    Value::new(next.ty, Vec::new())
+                }
                 PlaceElem::Field(field, _) => {
                     let variant = typed.variant_index.unwrap_or(FIRST_VARIANT);
                     self.field(value, variant, field, next.ty)
@@ -116,13 +120,17 @@ impl<'tcx> Lowering<'_, 'tcx> {
         match pointer.ty.kind() {
             ty::RawPtr(..) => {
                 let address = self.address(&pointer);
-                self.note_unsafe(UnsafeOperand::Pointer, address.clone());
+                self.note_unsafe(
+                    UnsafeOperation::Dereference,
+                    UnsafeOperand::Pointer,
+                    address.clone(),
+                );
                 let mut target = pointer.field(0, ty);
                 if target.slots.iter().any(|slot| slot.leaf.shared) {
                     target.slots.retain(|slot| slot.leaf.shared);
                 }
                 target.selectors = address;
-                target.through = true;
+                (target.through, target.merged) = (true, true);
                 return target.blurred();
             }
             ty::Ref(_, _, ty::Mutability::Mut) => {
@@ -140,18 +148,6 @@ impl<'tcx> Lowering<'_, 'tcx> {
 
     pub fn address(&self, pointer: &Value<'tcx>) -> Vec<VariableId> {
         pointer.field(OWN, self.tcx.types.usize).variables()
-    }
-
-    pub fn note_unsafe(&mut self, operand: UnsafeOperand, reads: Vec<VariableId>) {
-        let expansion = self.span.ctxt().outer_expn_data();
-        let is_trusted =
-            (expansion.macro_def_id).is_some_and(|it| compiler::is_std(self.tcx, it.krate));
-        let code = &mut self.frame.code;
-        if code.location.is_some() && !is_trusted && !reads.is_empty() {
-            let (value, point) = code.point(ValueKind::Computed);
-            code.write(point, reads);
-            code.graph.unsafe_operands.push((operand, value));
-        }
     }
 
     pub fn operand(&mut self, operand: &Operand<'tcx>) -> Value<'tcx> {
@@ -186,8 +182,41 @@ impl<'tcx> Lowering<'_, 'tcx> {
         self.frame.call(initialiser, &[], &value, Vec::new());
         if Item::LocalKey.has_type(self.tcx, ty) {
             self.share_with_static(&value, item.def);
+            // The thread's end drops the content.
+            let content = ty.walk().filter_map(|it| it.as_type()).nth(1);
+            if let Some((content, glue)) =
+                content.and_then(|it| Some((it, describer.cx.drop_glue(it)?)))
+            {
+                self.destroy(Callee::Function(glue), value.field(0, content));
+            }
         }
         value
+    }
+
+    /// A function that is declared in a thread-local's constant gives it its first value.
+    pub fn initialise_thread_local(&mut self, function: DefId) {
+        let tcx = self.tcx;
+        let Some(key) = tcx.opt_parent(function) else {
+            return;
+        };
+        if matches!(tcx.def_kind(key), DefKind::Const { .. })
+            && tcx.def_kind(function) == DefKind::Fn
+            && let ty = tcx.type_of(key).skip_binder()
+            && Item::LocalKey.has_type(tcx, ty)
+            && let Ok(ty) = tcx.try_normalize_erasing_regions(environment(), ty)
+        {
+            let (value, first) = (self.frame.fresh(ty), self.local(RETURN_PLACE));
+            self.share_with_static(&value, key);
+            self.frame.code.transfer(&first, &value.field(0, first.ty));
+        }
+    }
+
+    /// A cleared collection keeps its capacity. That has no leaf, so one value serves all of a type.
+    pub fn kept_capacity(&mut self, collection: Ty<'tcx>) -> VariableId {
+        let key = compiler::stable_key(self.tcx, ("capacity", collection.peel_refs()));
+        let (_, kept) = self.frame.code.point(ValueKind::Shared);
+        self.connect(kept, key, key);
+        kept
     }
 
     pub fn static_pointer(&mut self, def: DefId, ty: Ty<'tcx>) -> Value<'tcx> {

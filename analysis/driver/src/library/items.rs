@@ -5,7 +5,7 @@
 //! `a::{b,c}` stands for `a::b` and `a::c`, and a trait's method stands for its implementations too.
 //! A path that does not resolve stops the compiler, and `cordon-driver --unclassified` lists them all.
 
-use cordon_summaries::dependence::INPUT;
+use cordon_summaries::dependence::{self, INPUT};
 
 macro_rules! table {
     ($($(#[$doc:meta])* $name:ident = $paths:expr,)*) => {
@@ -299,8 +299,14 @@ table! {
 
     // What only `flow` and `slice` know.
 
-    /// The link step matches these by name, so the list stands where both can read it.
+    /// The link step matches these by name, so the lists stand where both can read them.
     Input = INPUT,
+    ReadVariable = dependence::READ_VARIABLE,
+    Print = dependence::PRINT,
+    StandardStream = dependence::STANDARD_STREAMS,
+    Panic = dependence::PANIC,
+    Unwrap = dependence::UNWRAP,
+    UnwrapFailed = dependence::UNWRAP_FAILED,
     Any = &["core::any::Any"],
     Map = &["core::iter::Map"],
     LocalKey = &["std::thread::LocalKey"],
@@ -315,9 +321,12 @@ table! {
     /// Safe functions that read a value of any type.
     SeesInside = &["core::mem::{discriminant,size_of_val}"],
     /// Bounds that give no way to read a value.
-    BlindBound = &["core::marker::{Sized,MetaSized,Copy,Send,Sync}", "core::clone::Clone"],
+    BlindBound = &["core::marker::{Sized,MetaSized,Copy,Send,Sync}", "core::{clone::Clone,default::Default}"],
     /// Iterators that hand on their elements unread, or read only by a closure.
-    CarryingIterator = &["core::iter::{Cloned,Copied,Enumerate,Filter,Rev,Skip,Take}"],
+    CarryingIterator = &[
+        "core::iter::{Cloned,Copied,Enumerate,Filter,Fuse,Inspect,Rev}",
+        "core::iter::{Skip,SkipWhile,StepBy,Take,TakeWhile}",
+    ],
     ElementIterator = &[
         "core::{slice::Iter,array::IntoIter}",
         "core::{option,result}::{Iter,IntoIter}",
@@ -340,4 +349,95 @@ table! {
         "{alloc::vec::Vec,alloc::string::String,std::path::PathBuf,std::ffi::OsString}::clear",
         "std::collections::{VecDeque,BinaryHeap,LinkedList,BTreeMap,BTreeSet,HashMap,HashSet}::clear",
     ],
+    Capacity = &[
+        "{alloc::vec::Vec,alloc::string::String,std::path::PathBuf,std::ffi::OsString}::capacity",
+        "std::collections::{VecDeque,BinaryHeap,HashMap,HashSet}::capacity",
+        "alloc::vec::Vec::spare_capacity_mut",
+    ],
+    /// These return their argument, in a type that has the same leaves.
+    Identity = &[
+        "core::pin::Pin::{new,new_unchecked,get_mut,get_unchecked_mut,into_inner,into_inner_unchecked}",
+        "alloc::boxed::Box::pin",
+        "core::future::IntoFuture::into_future",
+    ],
+    Pin = &["core::pin::Pin"],
+    PollFuture = &["core::future::Future::poll"],
+    /// It passes through every future, and holds nothing of the program's but a waker.
+    TaskContext = &["core::task::Context"],
+    AtomicCell = &["core::sync::atomic::Atomic"],
+    ResultType = &["core::result::Result"],
+
+    // For `flow`: text and where it goes.
+
+    DebugTrait = &["core::fmt::Debug"],
+    FormatTrait = &["core::fmt::{Debug,Display,Binary,Octal,LowerHex,UpperHex,LowerExp,UpperExp}"],
+    /// Their text leaves out the value that they hold.
+    ShowsNothing = &["std::sync::{PoisonError,TryLockError,mpsc::SendError,mpsc::TrySendError}"],
+    FormatArgument = &["core::fmt::rt::Argument"],
+    WriteMacro = &["core::{write,writeln}"],
+    WriteToStream = &["std::io::Write::{write,write_all,write_fmt,write_vectored}"],
+    WriteFormatted = &["std::io::Write::write_fmt"],
+    CopyToStream = &["std::io::copy"],
+    MemoryWriter = &["alloc::{vec::Vec,collections::VecDeque}", "std::io::{Cursor,Sink,Empty}"],
+
+    // For `flow`: pairs, whose halves std keeps apart.
+
+    Zip = &["core::iter::Zip"],
+    Enumerate = &["core::iter::Enumerate"],
+    MakePairs = &["core::iter::{zip,Iterator::zip,Iterator::enumerate}"],
+    IntoIter = &["core::iter::IntoIterator::into_iter"],
+    Yielded = &["core::iter::IntoIterator::Item"],
+    /// Their first two parameters are a key and a value.
+    KeysAndValues = &[
+        "std::collections::{HashMap,BTreeMap}",
+        "std::collections::{hash_map,btree_map}::{Iter,IterMut,IntoIter,Entry,OccupiedEntry,VacantEntry}",
+        "std::collections::{hash_map::Drain,btree_map::Range,btree_map::RangeMut}",
+    ],
+    KeysOnly = &["std::collections::{hash_map,btree_map}::{Keys,IntoKeys}"],
+    ValuesOnly = &["std::collections::{hash_map,btree_map}::{Values,ValuesMut,IntoValues}"],
+    /// These move items or show them to a closure, and never read one.
+    Conveying = &[
+        "core::iter::Iterator::{next,nth,last,count,size_hint,by_ref,rev,chain,fuse,peekable,step_by,skip,take}",
+        "core::iter::Iterator::{for_each,try_for_each,fold,try_fold,reduce,all,any,find,find_map,position}",
+        "core::iter::Iterator::{filter,filter_map,flat_map,map_while,skip_while,take_while,inspect,min_by,max_by}",
+        "core::iter::DoubleEndedIterator::{next_back,nth_back,rfold,rfind}",
+        "core::iter::{ExactSizeIterator::len,IntoIterator::into_iter,Peekable::peek}",
+    ],
+    /// The last argument gives the items. They go to the first of two arguments, or else to the result.
+    Collecting = &["core::iter::{Iterator::collect,FromIterator::from_iter,Extend::extend}"],
+    Convert = &["core::convert::From::from"],
+    List = &["alloc::{vec::Vec,boxed::Box,collections::VecDeque,collections::LinkedList}"],
+    /// What a map may do with a key.
+    Comparing = &[
+        "core::cmp::{Eq,PartialEq,Ord,PartialOrd}",
+        "core::{hash::Hash,hash::Hasher,hash::BuildHasher,borrow::Borrow}",
+    ],
+
+    // For `flow`: what unsafe functions take on trust.
+
+    /// The length of the first argument.
+    TrustsLength = &[
+        "{slice,str}::{get_unchecked,get_unchecked_mut}",
+        "slice::{split_at_unchecked,split_at_mut_unchecked,get_disjoint_unchecked_mut}",
+        "slice::{as_chunks_unchecked,as_chunks_unchecked_mut}",
+        "str::{slice_unchecked,slice_mut_unchecked}",
+        "alloc::vec::Vec::set_len",
+    ],
+    TrustsVariant = &[
+        "core::{option::Option,result::Result}::unwrap_unchecked",
+        "core::result::Result::unwrap_err_unchecked",
+    ],
+    TrustsContents = &[
+        "{str,core::str}::from_utf8_unchecked{,_mut}",
+        "alloc::{str::from_boxed_utf8_unchecked,string::String::from_utf8_unchecked}",
+        "{char,core::char}::from_u32_unchecked",
+        "core::ffi::CStr::{from_bytes_with_nul_unchecked,from_ptr}",
+        "alloc::ffi::CString::{from_vec_unchecked,from_vec_with_nul_unchecked}",
+        "std::ffi::{OsStr,OsString}::from_encoded_bytes_unchecked",
+        "core::{num::NonZero::new_unchecked,hint::assert_unchecked}",
+        "{u,i}{8,16,32,64,128,size}::unchecked_{add,sub,mul,shl,shr}",
+        "i{8,16,32,64,128,size}::unchecked_neg",
+        "{f32,f64}::to_int_unchecked",
+    ],
+    Unreachable = &["core::hint::unreachable_unchecked"],
 }

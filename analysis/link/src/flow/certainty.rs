@@ -1,7 +1,7 @@
 //! Tells `definite` from `possible`. The entry point is [`Certainty::is_definite`].
 //!
 //! A computed value is definitely tainted if one of its operands is, and a join if all are. What
-//! passes through a branch, a cell or a choice of callees is only possibly tainted.
+//! passes through a branch, a cell, merged values or a choice of callees is only possibly tainted.
 
 use std::rc::Rc;
 
@@ -126,7 +126,14 @@ impl<'s, 'r, 'a> Certainty<'s, 'r, 'a> {
                 .filter_map(|&arc| match arc {
                     Arc::Edge(at) => {
                         let edge = &function.graph.edges[at as usize];
-                        (edge.kind != EdgeKind::Control).then(|| all[edge.from as usize])
+                        match edge.kind {
+                            EdgeKind::Control => None,
+                            EdgeKind::Merged => Some(0),
+                            _ if !self.search.transfers.rules.follows(function.graph, edge) => {
+                                Some(0)
+                            }
+                            _ => Some(all[edge.from as usize]),
+                        }
                     }
                     Arc::Call { call: at, binding } => {
                         let call = program.call((id, at));
@@ -145,7 +152,7 @@ impl<'s, 'r, 'a> Certainty<'s, 'r, 'a> {
             ValueKind::Join | ValueKind::LoopJoin => {
                 operands.reduce(|every, inputs| every & inputs).unwrap_or(0)
             }
-            ValueKind::Branch | ValueKind::Shared => 0,
+            ValueKind::Branch | ValueKind::Shared | ValueKind::Blend => 0,
         }
     }
 }

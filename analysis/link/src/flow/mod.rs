@@ -3,9 +3,13 @@
 //! Both are searches through the dependence graphs of a [`Program`]. A callee's summary tells which
 //! of its inputs reach each output, so a caller gets back only what its own arguments lead to.
 
+mod audit;
+mod blame;
 mod certainty;
 mod facts;
 mod figures;
+mod leaks;
+mod marked;
 mod program;
 mod relevance;
 mod search;
@@ -16,5 +20,5 @@ mod transfer;
 pub use cordon_summaries::dependence::INPUT;
 pub use figures::{Agreement, agreement};
 pub use program::{Program, Span};
-pub use slicing::{Question, Slice, slice};
-pub use taint::{Finding, Marks, Policy, Sink, check, count_tainted};
+pub use slicing::{Question, Slice, SliceIndex, slice};
+pub use taint::{Finding, Marks, Policy, Sink, Urgency, Workspace, check, check_in, count_tainted};

@@ -134,6 +134,10 @@ impl<'a> Function<'a> {
         name.map_or(&[], |name| &self.tables.names[name as usize])
     }
 
+    pub fn own_names(&self) -> &'a [String] {
+        self.names(self.graph.name)
+    }
+
     pub fn arcs(&self, direction: Direction, value: ValueId) -> &[Arc] {
         let arcs = self.arcs[direction as usize].get_or_init(|| self.sort_arcs(direction));
         let at = value as usize;

@@ -1,15 +1,16 @@
 //! Rules out what cannot reach a sink, before the search. The entry point is [`leading_to`].
 
-use cordon_summaries::dependence::{EdgeKind, ValueId};
+use cordon_summaries::dependence::ValueId;
 use rustc_hash::FxHashSet;
 
 use super::program::{Arc, Direction, GraphId, Program};
+use super::transfer::Rules;
 
 /// A superset of what leads to `sinks`, found in one pass that does not match calls with returns.
 pub fn leading_to(
     program: &Program<'_>,
     sinks: Vec<(GraphId, ValueId)>,
-    follows_control: bool,
+    rules: Rules<'_>,
 ) -> Vec<Vec<bool>> {
     let functions = &program.functions;
     let unmarked = functions
@@ -27,7 +28,7 @@ pub fn leading_to(
             match arc {
                 Arc::Edge(at) => {
                     let edge = &graph.edges[at as usize];
-                    if follows_control || edge.kind != EdgeKind::Control {
+                    if rules.follows(graph, edge) {
                         pending.push((id, edge.from));
                     }
                 }

@@ -2,9 +2,11 @@
 //! [`Search::run`].
 //!
 //! A call is crossed by its summary. The search also enters the callee, but never comes out of one
-//! that it entered, so it visits each value at most twice.
+//! that it entered, so it visits each value at most twice. It enters sinks last, which tells what
+//! is reached only by way of a leak.
 
 use std::collections::VecDeque;
+use std::mem;
 
 use cordon_summaries::Key;
 use cordon_summaries::dependence::{Edge, ValueId};
@@ -29,6 +31,17 @@ pub struct Point {
     pub graph: GraphId,
     pub value: ValueId,
     pub is_entered: bool,
+}
+
+/// The parts of a search, in their order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    /// Reached with no leak on the way.
+    Fresh,
+    /// Part of what a sink does with its argument.
+    InsideSink,
+    /// Reached through a static in which a sink kept its argument.
+    Kept,
 }
 
 type VisitId = u32;
@@ -67,6 +80,10 @@ pub struct Search<'r, 'a> {
     /// Steps within a function go before jumps to another, which keeps its graph in the cache.
     steps: VecDeque<VisitId>,
     jumps: VecDeque<VisitId>,
+    /// The number of visits at the end of each stage that is over.
+    stages: Vec<VisitId>,
+    later_entries: Vec<(VisitId, TargetId, ValueId)>,
+    later_statics: Vec<(VisitId, Key)>,
 }
 
 impl<'r, 'a> Search<'r, 'a> {
@@ -91,18 +108,42 @@ impl<'r, 'a> Search<'r, 'a> {
             crossed: FxHashSet::default(),
             steps: VecDeque::new(),
             jumps: VecDeque::new(),
+            stages: Vec::new(),
+            later_entries: Vec::new(),
+            later_statics: Vec::new(),
         };
         for &(graph, value) in seeds {
             search.jump(NONE, graph, value, false);
         }
-        while let Some(visit) = search
-            .steps
-            .pop_front()
-            .or_else(|| search.jumps.pop_front())
-        {
-            search.expand(visit);
+        search.finish_stage();
+        for (visit, target, entry) in mem::take(&mut search.later_entries) {
+            search.enter(visit, target, entry);
         }
+        search.finish_stage();
+        for (visit, key) in mem::take(&mut search.later_statics) {
+            search.cross_static(visit, key);
+        }
+        search.finish_stage();
         search
+    }
+
+    fn finish_stage(&mut self) {
+        while let Some(visit) = self.steps.pop_front().or_else(|| self.jumps.pop_front()) {
+            self.expand(visit);
+        }
+        self.stages.push(self.visits.len() as VisitId);
+    }
+
+    /// When the search came to the point, if it did.
+    pub fn stage(&self, point: Point) -> Option<Stage> {
+        let visit = self.visit(point)?;
+        let stages = [Stage::Fresh, Stage::InsideSink, Stage::Kept];
+        Some(stages[self.stages.partition_point(|end| *end <= visit)])
+    }
+
+    /// How the search came to a value with no leak on the way.
+    pub fn fresh(&self, graph: GraphId, value: ValueId) -> Option<Point> {
+        (self.points(graph, value)).find(|point| self.stage(*point) == Some(Stage::Fresh))
     }
 
     fn visit(&self, point: Point) -> Option<VisitId> {
@@ -235,7 +276,7 @@ impl<'r, 'a> Search<'r, 'a> {
     fn expand(&mut self, visit: VisitId) {
         let (point, direction) = (self.point(visit), self.direction);
         let function = &self.program.functions[point.graph];
-        let is_first = !std::mem::replace(&mut self.visits[visit as usize].is_expanded, true);
+        let is_first = !mem::replace(&mut self.visits[visit as usize].is_expanded, true);
         let facts = match function.graph.guards.is_empty() {
             true => Facts::default(),
             false => self.facts.get(&visit).cloned().unwrap_or_default(),
@@ -247,11 +288,7 @@ impl<'r, 'a> Search<'r, 'a> {
                 }
                 Arc::Call { call, binding } => self.cross_call(visit, point, call, binding, &facts),
                 Arc::Static(at) if is_first => {
-                    self.cross_static(
-                        visit,
-                        point,
-                        direction.statics(function.graph)[at as usize].0,
-                    );
+                    self.cross_static(visit, direction.statics(function.graph)[at as usize].0);
                 }
                 Arc::Static(_) => {}
             }
@@ -270,9 +307,9 @@ impl<'r, 'a> Search<'r, 'a> {
     }
 
     fn follow(&mut self, visit: VisitId, point: Point, edge: &Edge, facts: &Facts) {
-        let guards = &self.program.functions[point.graph].graph.guards;
-        if self.transfers.rules.follows(edge)
-            && let Some(facts) = facts.assume(guards, edge.guard)
+        let graph = self.program.functions[point.graph].graph;
+        if self.transfers.rules.follows(graph, edge)
+            && let Some(facts) = facts.assume(&graph.guards, edge.guard)
         {
             let next = if edge.from == point.value {
                 edge.to
@@ -283,8 +320,11 @@ impl<'r, 'a> Search<'r, 'a> {
         }
     }
 
-    fn cross_static(&mut self, visit: VisitId, point: Point, key: Key) {
-        let is_global = self.scope == Scope::Program;
+    fn cross_static(&mut self, visit: VisitId, key: Key) {
+        if self.stages.len() == Stage::InsideSink as usize {
+            return self.later_statics.push((visit, key));
+        }
+        let (is_global, point) = (self.scope == Scope::Program, self.point(visit));
         if is_global && !self.statics.insert(key) {
             return;
         }
@@ -299,7 +339,8 @@ impl<'r, 'a> Search<'r, 'a> {
         let (program, transfers, scope) = (self.program, self.transfers, self.scope);
         let call = program.call((point.graph, at));
         let target = program.functions[point.graph].callees[at as usize];
-        let entry = self.direction.entries(call)[binding as usize].callee;
+        let bound = &self.direction.entries(call)[binding as usize];
+        let entry = bound.callee;
         let inputs = |exit: ValueId| match scope {
             Scope::Signatures => by_signature(exit),
             _ => transfers.of(target, exit),
@@ -320,7 +361,18 @@ impl<'r, 'a> Search<'r, 'a> {
                 self.step(visit, input.caller, facts.clone());
             }
         }
-        if scope == Scope::Program && self.crossed.insert((target, entry, true)) {
+        if scope != Scope::Program {
+            return;
+        }
+        match self.stages.is_empty() && (transfers.rules.is_leaked)(point.graph, call, bound) {
+            true => self.later_entries.push((visit, target, entry)),
+            false => self.enter(visit, target, entry),
+        }
+    }
+
+    fn enter(&mut self, visit: VisitId, target: TargetId, entry: ValueId) {
+        let program = self.program;
+        if self.crossed.insert((target, entry, true)) {
             for &callee in &program.targets[target].code {
                 if entry < program.functions[callee].graph.interface {
                     self.jump(visit, callee, entry, true);

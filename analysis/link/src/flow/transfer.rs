@@ -5,7 +5,9 @@
 use std::cell::{Cell, RefCell};
 use std::mem;
 
-use cordon_summaries::dependence::{Binding, CONTROL, Call, Edge, EdgeKind, Graph, ValueId};
+use cordon_summaries::dependence::{
+    Binding, CONTROL, Call, Edge, EdgeKind, Graph, ValueId, ValueKind,
+};
 
 use super::program::{Arc, Direction, GraphId, Program, TargetId};
 use super::search::{Scope, Search};
@@ -24,20 +26,30 @@ pub fn bit(input: ValueId) -> Inputs {
 #[derive(Clone, Copy)]
 pub struct Rules<'r> {
     pub follows_control: bool,
+    pub follows_placement: bool,
+    pub follows_merged: bool,
+    /// Cells, statics and the targets of raw pointers.
+    pub follows_shared: bool,
     /// Also goes back through shared references, as if they could be written through.
     pub two_way: bool,
     /// Conditions cost one search for each input. Past this many steps, a summary ignores them.
     pub condition_budget: usize,
     /// Whether a sanitizer keeps everything from this output of a call.
     pub is_cleaned: &'r dyn Fn(GraphId, &Call, &Binding) -> bool,
+    /// Whether this input of a call is a leak already, so that what the callee does with it is no news.
+    pub is_leaked: &'r dyn Fn(GraphId, &Call, &Binding) -> bool,
 }
 
 impl Rules<'_> {
     pub const PLAIN: Self = Rules {
         follows_control: true,
+        follows_placement: true,
+        follows_merged: true,
+        follows_shared: true,
         two_way: false,
         condition_budget: 5_000,
         is_cleaned: &|_, _, _| false,
+        is_leaked: &|_, _, _| false,
     };
 
     /// The bindings by which a forward search leaves a callee.
@@ -47,8 +59,16 @@ impl Rules<'_> {
         exits.filter(move |exit| !(self.is_cleaned)(caller, call, exit))
     }
 
-    pub fn follows(&self, edge: &Edge) -> bool {
-        self.follows_control || edge.kind != EdgeKind::Control
+    pub fn follows(&self, graph: &Graph, edge: &Edge) -> bool {
+        if !self.follows_shared && graph.values[edge.to as usize].kind == ValueKind::Shared {
+            return false;
+        }
+        match edge.kind {
+            EdgeKind::Data | EdgeKind::ReadOnly => true,
+            EdgeKind::Control => self.follows_control,
+            EdgeKind::Merged => self.follows_merged,
+            EdgeKind::Placement => self.follows_placement,
+        }
     }
 }
 
@@ -249,7 +269,7 @@ impl<'r, 'a> Transfers<'r, 'a> {
         }
         for &arc in function.arcs(Direction::Forward, node as ValueId) {
             match arc {
-                Arc::Edge(at) if self.rules.follows(&graph.edges[at as usize]) => {
+                Arc::Edge(at) if self.rules.follows(graph, &graph.edges[at as usize]) => {
                     visit(graph.edges[at as usize].to as usize)
                 }
                 Arc::Call { call, .. } => visit(graph.values.len() + call as usize),

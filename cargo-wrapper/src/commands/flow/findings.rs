@@ -1,11 +1,17 @@
 //! The findings of all policies, in the shape of the JSON output.
 
-use cordon_link::flow::{self, Program, Sink};
-use cordon_summaries::dependence::UnsafeOperand;
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use cordon_link::flow::{self, Program, Sink, Urgency, Workspace};
+use cordon_summaries::dependence::{REPORT, UnsafeOperand};
 use serde::Serialize;
 
+use super::packages::Packages;
+use super::paths::UNSAFE_SINK;
 use super::policy::Policy;
-use crate::program::{Described, Place, function_names};
+use super::reach::Reach;
+use crate::program::{Place, Sources, function_names};
 use crate::shell;
 
 #[derive(Default, Serialize)]
@@ -22,6 +28,16 @@ pub struct Finding {
     pub message: String,
     /// The function that holds the sink.
     pub function: String,
+    pub package: String,
+    /// The function or macro at the sink, or `dereference`.
+    pub operation: String,
+    /// Every way to the unsafe operation passes a value that stands for several.
+    pub merged: bool,
+    /// Of a bug in the package, if that was needed for the order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reach: Option<Reach>,
+    #[serde(skip)]
+    urgency: Urgency,
     pub source: End,
     pub sink: End,
     pub path: Vec<Place>,
@@ -39,15 +55,27 @@ pub struct End {
 pub const DEFINITE: &str = "definite";
 
 impl Findings {
-    pub fn add(&mut self, described: &Described, program: &Program<'_>, policy: &Policy) {
+    pub fn add(
+        &mut self,
+        sources: &Sources,
+        packages: &Packages<'_>,
+        program: &Program<'_>,
+        policy: &Policy,
+    ) {
         let rules = flow::Policy {
             marks: &|names| policy.marks(names),
             unsafe_is_sink: policy.unsafe_is_sink(),
             implicit: policy.implicit,
         };
+        let workspace = Workspace {
+            holds: &|file| packages.is_own(file),
+            allows: &|span, function| {
+                (policy.allowances.iter()).any(|it| it.applies(&sources.place(span), function))
+            },
+        };
         let mut is_used = vec![false; policy.allowances.len()];
-        for found in flow::check(program, &rules) {
-            let mut finding = Finding::new(described, policy, &found);
+        for found in flow::check_in(program, &rules, &workspace) {
+            let mut finding = Finding::new(sources, packages, policy, &found);
             for (allowance, is_used) in policy.allowances.iter().zip(&mut is_used) {
                 if allowance.applies(&finding.sink.place, found.function) {
                     *is_used = true;
@@ -67,19 +95,57 @@ impl Findings {
         }
         self.policies.push(policy.name.clone());
     }
+
+    /// Within each degree of urgency, each group gets its first place before any gets a second.
+    /// Then the package in which a bug reaches more goes first.
+    pub fn rank(&mut self) {
+        let mut sizes = HashMap::new();
+        let mut key = |finding: &Finding| {
+            let policy = self.policies.iter().position(|it| *it == finding.policy);
+            let turn = finding.group().map(|(_, package, operation)| {
+                let group = (
+                    policy,
+                    finding.urgency,
+                    package.to_owned(),
+                    operation.to_owned(),
+                );
+                *sizes
+                    .entry(group)
+                    .and_modify(|size| *size += 1)
+                    .or_insert(0)
+            });
+            (policy, finding.urgency, turn, Reverse(finding.reach))
+        };
+        let mut keyed = Vec::from_iter(self.findings.drain(..).map(|it| (key(&it), it)));
+        keyed.sort_by_key(|(key, _)| *key);
+        self.findings
+            .extend(keyed.into_iter().map(|(_, finding)| finding));
+    }
 }
 
 impl Finding {
-    fn new(described: &Described, policy: &Policy, found: &flow::Finding<'_>) -> Finding {
-        let path: Vec<Place> = found.path.iter().map(|it| described.place(*it)).collect();
+    /// Findings in unsafe code belong together if policy, package and operation are the same.
+    pub fn group(&self) -> Option<(&str, &str, &str)> {
+        (self.sink.name == UNSAFE_SINK).then_some((&self.policy, &self.package, &self.operation))
+    }
+
+    fn new(
+        sources: &Sources,
+        packages: &Packages<'_>,
+        policy: &Policy,
+        found: &flow::Finding<'_>,
+    ) -> Finding {
+        let path: Vec<Place> = found.path.iter().map(|it| sources.place(*it)).collect();
         let (sink, target) = match found.sink {
+            Sink::Call(REPORT) => (REPORT, "the error that `main` returns".to_owned()),
             Sink::Call(name) => (name, format!("`{name}`")),
-            Sink::Unsafe(UnsafeOperand::Integer) => (
-                "unsafe",
-                "an offset or length of an unsafe operation".to_owned(),
-            ),
-            Sink::Unsafe(UnsafeOperand::Pointer) => {
-                ("unsafe", "a pointer of an unsafe operation".to_owned())
+            Sink::Unsafe(operand) => {
+                let target = match operand {
+                    UnsafeOperand::Integer => "an offset or length of an unsafe operation",
+                    UnsafeOperand::Pointer => "a pointer of an unsafe operation",
+                    UnsafeOperand::Contents => "a value that an unsafe operation takes on trust",
+                };
+                (UNSAFE_SINK, target.to_owned())
             }
         };
         let (certainty, verb) = match found.definite {
@@ -94,6 +160,11 @@ impl Finding {
             policy: policy.name.clone(),
             certainty,
             message: format!("`{}` {verb} {target}", found.source),
+            package: packages.of(found.path[path.len() - 1].file).to_owned(),
+            operation: found.operation.to_owned(),
+            merged: found.urgency == Urgency::Merged,
+            reach: None,
+            urgency: found.urgency,
             function: function_names::plain(found.function.first().map_or("", String::as_str)),
             source: end(found.source, &path[0]),
             sink: end(sink, &path[path.len() - 1]),

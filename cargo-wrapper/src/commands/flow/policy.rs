@@ -3,26 +3,15 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use cordon_link::flow::{INPUT, Marks};
+use cordon_link::flow::Marks;
 use cordon_summaries::CrateSummary;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use crate::program::Place;
-use crate::program::function_names::{self, covers};
+use super::paths::{self, INPUT_SOURCE, OUTPUT_SINK, UNSAFE_SINK};
+use crate::program::{Place, function_names};
 use crate::project::Project;
 use crate::settings::{FLOW, suggest};
-
-const INPUT_SOURCE: &str = "input";
-const UNSAFE_SINK: &str = "unsafe";
-
-/// Std's printing macros, and the functions that they call.
-const MACROS: [(&str, &str); 4] = [
-    ("std::print", "std::io::_print"),
-    ("std::println", "std::io::_print"),
-    ("std::eprint", "std::io::_eprint"),
-    ("std::eprintln", "std::io::_eprint"),
-];
 
 #[derive(Default)]
 pub struct Policy {
@@ -43,8 +32,7 @@ pub struct Allowance {
 
 impl Allowance {
     pub fn applies(&self, sink: &Place, function: &[String]) -> bool {
-        self.at == format!("{}:{}", sink.file, sink.line)
-            || function.iter().any(|name| matches(&self.at, name))
+        self.at == format!("{}:{}", sink.file, sink.line) || paths::is_named(&self.at, function)
     }
 }
 
@@ -132,27 +120,13 @@ impl Policy {
         self.sinks.iter().any(|sink| sink == UNSAFE_SINK)
     }
 
-    /// `names` are all the paths of one function.
+    /// `names` are all the paths of one function or macro.
     pub fn marks(&self, names: &[String]) -> Marks {
-        let is_named = |path: &str| names.iter().any(|name| matches(path, name));
-        let is_source = |path: &String| match path.as_str() {
-            INPUT_SOURCE => INPUT.iter().any(|path| is_named(path)),
-            path => is_named(path),
-        };
         Marks {
-            source: self.sources.iter().any(is_source),
-            sink: self.sinks.iter().any(|path| is_named(path)),
-            sanitizer: self.sanitizers.iter().any(|path| is_named(path)),
+            source: self.sources.iter().any(|it| paths::is_source(it, names)),
+            sink: self.sinks.iter().any(|it| paths::is_sink(it, names)),
+            sanitizer: self.sanitizers.iter().any(|it| paths::is_named(it, names)),
         }
-    }
-}
-
-fn matches(path: &str, name: &str) -> bool {
-    let called = MACROS.iter().find(|it| it.0 == path.trim_end_matches('!'));
-    let path = called.map_or(path, |it| it.1);
-    match name.contains('<') {
-        true => covers(path, &function_names::plain(name)),
-        false => covers(path, name),
     }
 }
 
@@ -163,21 +137,28 @@ pub fn check_paths(policies: &[Policy], summaries: &[CrateSummary]) -> Result<()
     let names: Vec<&String> = called.flatten().chain(written.map(|it| &it.path)).collect();
     for policy in policies {
         let lists = [
-            ("sources", &policy.sources, Some(INPUT_SOURCE)),
-            ("sinks", &policy.sinks, Some(UNSAFE_SINK)),
-            ("sanitizers", &policy.sanitizers, None),
+            ("sources", &policy.sources, &[INPUT_SOURCE][..]),
+            ("sinks", &policy.sinks, &[UNSAFE_SINK, OUTPUT_SINK]),
+            ("sanitizers", &policy.sanitizers, &[]),
         ];
-        for (key, paths, built_in) in lists {
+        for (key, listed, built_in) in lists {
+            let is_sink = key == "sinks";
+            // A macro has no result that could be marked.
+            let names = || (names.iter()).filter(|name| is_sink || !name.ends_with('!'));
             let is_known = |path: &&String| {
-                built_in == Some(path) || names.iter().any(|name| matches(path, name))
+                built_in.contains(&path.as_str())
+                    || is_sink && paths::is_built_in_sink(path)
+                    || names().any(|name| paths::matches(path, name))
             };
-            if let Some(path) = paths.iter().find(|path| !is_known(path)) {
-                let plain = BTreeSet::from_iter(names.iter().map(|it| function_names::plain(it)));
+            if let Some(path) = listed.iter().find(|path| !is_known(path)) {
+                let plain = names().map(|it| function_names::plain(it.trim_end_matches('!')));
+                let plain = BTreeSet::from_iter(plain);
                 let scopes = plain.iter().flat_map(|name| function_names::scopes(name));
                 bail!(
-                    "`{key}` of the policy `{}` names `{path}`, which matches no function that the program defines or calls{}",
+                    "`{key}` of the policy `{}` names `{path}`, which matches no function that the program defines or calls{}{}",
                     policy.name,
-                    suggest(path, scopes.chain(built_in))
+                    if is_sink { ", and no macro" } else { "" },
+                    suggest(path, scopes.chain(built_in.iter().copied()))
                 );
             }
         }

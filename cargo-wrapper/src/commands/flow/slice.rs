@@ -1,19 +1,21 @@
 //! `slice`: what can influence a value, or what it can influence. The entry point is [`run`].
 
 use std::collections::BTreeSet;
+use std::fs;
 use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::{Arg, ArgMatches};
-use cordon_link::flow::{self, Question};
+use cordon_link::flow::{self, Question, SliceIndex, Span};
 use serde::Serialize;
 
 use super::text;
-use crate::program::{Described, Place};
+use crate::pipeline::{self, Unread};
+use crate::program::{Place, Sources};
 use crate::project::Project;
 use crate::request::{Invocation, option, switch};
-use crate::{pipeline, shell};
+use crate::{files, shell};
 
 pub struct Options {
     position: Position,
@@ -83,16 +85,15 @@ impl Position {
     }
 
     /// The file of the program that this names, by its path or by the end of its path.
-    fn resolve<'a>(&self, described: &'a Described) -> Result<&'a str> {
-        let all = (described.summaries.iter()).flat_map(|it| &it.dependences.files);
-        let all: BTreeSet<&str> = all.map(String::as_str).collect();
-        let given = [self.file.as_str().into(), described.root.join(&self.file)];
+    fn resolve<'a>(&self, sources: &Sources, all: &'a [String]) -> Result<&'a str> {
+        let all = all.iter().map(String::as_str);
+        let given = [self.file.as_str().into(), sources.root.join(&self.file)];
         let found: Vec<&str> = match given.iter().find_map(|path| path.canonicalize().ok()) {
-            Some(real) => (all.into_iter())
+            Some(real) => all
                 .filter(|file| Path::new(file).canonicalize().is_ok_and(|it| it == real))
                 .take(1)
                 .collect(),
-            None => (all.into_iter())
+            None => all
                 .filter(|file| Path::new(file).ends_with(&self.file))
                 .collect(),
         };
@@ -120,18 +121,27 @@ impl Position {
 
 pub fn run(invocation: &Invocation, options: &Options) -> Result<()> {
     let project = Project::locate(&invocation.flags)?;
-    // Freeing the graphs would take a good part of the answer's time.
-    let described = ManuallyDrop::new(pipeline::describe_dependences(invocation, &project)?);
+    let unread = pipeline::describe_dependences(invocation, &project)?;
+    let (sources, index) = (unread.sources(), index(unread, options.forward)?);
     let position @ Position { line, column, .. } = &options.position;
-    let file = position.resolve(&described)?;
-    position.check_within(&described.lines(file))?;
+    let file = position.resolve(&sources, index.files())?;
+    position.check_within(&sources.lines(file))?;
     let question = Question {
         file,
         position: (*line, *column),
         forward: options.forward,
         modular: options.modular,
     };
-    let Some(slice) = flow::slice(&described.summaries, &described.libraries, &question) else {
+    let described;
+    let slice = match index.slice(&question) {
+        Some(slice) => Some(slice),
+        // The index leaves out the code that nothing calls.
+        None => {
+            described = pipeline::describe_dependences(invocation, &project)?.read()?;
+            flow::slice(&described.summaries, &described.libraries, &question)
+        }
+    };
+    let Some(slice) = slice else {
         bail!(
             "no value is computed at {}:{line}:{column}\n\
              help: point at a variable or an expression; a generic function must be used somewhere",
@@ -144,26 +154,59 @@ pub fn run(invocation: &Invocation, options: &Options) -> Result<()> {
         } else {
             "backward"
         },
-        criterion: described.place(slice.criterion),
+        criterion: sources.place(slice.criterion),
         coarse: false,
-        ranges: merged(slice.spans.iter().map(|span| described.place(*span))),
+        ranges: merged(&sources, &slice.spans),
     };
     match options.json {
         true => shell::print(&format!("{}\n", serde_json::to_string_pretty(&answer)?)),
-        false => text::print(&text::slice(&described, &answer.criterion, &answer.ranges)),
+        false => text::print(&text::slice(&sources, &answer.criterion, &answer.ranges)),
     }
 }
 
+/// The stored index if it is still good. Otherwise both directions get a new one.
+fn index(unread: Unread<'_>, forward: bool) -> Result<SliceIndex> {
+    let paths = ["slices-backward", "slices-forward"].map(|name| unread.cache(name));
+    let identity = unread.identity();
+    let stored = fs::read(&paths[usize::from(forward)]).ok();
+    if let Some(index) = stored.and_then(|bytes| SliceIndex::from_bytes(bytes, &identity)) {
+        return Ok(index);
+    }
+    // Freeing the graphs would take a good part of the answer's time.
+    let described = ManuallyDrop::new(unread.read()?);
+    let indexes = SliceIndex::both(&described.summaries, &described.libraries, &identity);
+    for (path, index) in paths.iter().zip(&indexes) {
+        files::write(path, index.as_bytes())?;
+    }
+    let [backward_index, forward_index] = indexes;
+    Ok(if forward {
+        forward_index
+    } else {
+        backward_index
+    })
+}
+
 /// Sorted ranges, with those that overlap made one.
-fn merged(sorted: impl Iterator<Item = Place>) -> Vec<Place> {
-    let end = |place: &Place| (place.end_line, place.end_column);
-    let mut ranges: Vec<Place> = sorted.collect();
-    ranges.dedup_by(|next, kept| {
-        let overlaps = next.file == kept.file && (next.line, next.column) <= end(kept);
+fn merged(sources: &Sources, sorted: &BTreeSet<Span<'_>>) -> Vec<Place> {
+    let mut spans = Vec::from_iter(sorted.iter().copied());
+    spans.dedup_by(|next, kept| {
+        let overlaps = next.start <= kept.end && next.file == kept.file;
         if overlaps {
-            (kept.end_line, kept.end_column) = end(kept).max(end(next));
+            kept.end = kept.end.max(next.end);
         }
         overlaps
     });
+    let mut ranges = Vec::new();
+    for in_file in spans.chunk_by(|a, b| a.file == b.file) {
+        // Shortening a path is slow, and a slice may have tens of thousands of ranges.
+        let first = sources.place(in_file[0]);
+        ranges.extend(in_file.iter().map(|span| Place {
+            line: span.start.0,
+            column: span.start.1,
+            end_line: span.end.0,
+            end_column: span.end.1,
+            ..first.clone()
+        }));
+    }
     ranges
 }

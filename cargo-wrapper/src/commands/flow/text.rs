@@ -7,13 +7,14 @@ use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use anyhow::Result;
 
-use super::findings::{DEFINITE, Findings};
-use crate::program::{Described, Place};
+use super::findings::{DEFINITE, Finding, Findings};
+use crate::program::{Place, Sources};
 use crate::shell::{self, printable};
 
 const BOLD: Style = Style::new().bold();
 /// A longer path is shown by its two ends.
 const LONGEST_PATH: usize = 12;
+const LARGEST_GROUP: usize = 10;
 
 fn is_colored() -> bool {
     AutoStream::choice(&std::io::stdout()) != ColorChoice::Never
@@ -26,46 +27,24 @@ pub fn print(text: &str) -> Result<()> {
     }
 }
 
-pub fn findings(described: &Described, all: &Findings) -> String {
-    let (mut text, mut files) = (String::new(), HashMap::new());
+pub fn findings(sources: &Sources, all: &Findings) -> String {
+    let (mut groups, mut numbers): (Vec<Vec<&Finding>>, _) = (Vec::new(), HashMap::new());
     for finding in &all.findings {
-        let color = match finding.certainty {
-            DEFINITE => AnsiColor::BrightRed,
-            _ => AnsiColor::BrightYellow,
-        };
-        let (label, certainty) = (color.on_default().bold(), finding.certainty);
-        let [policy, message, function] =
-            [&finding.policy, &finding.message, &finding.function].map(|it| printable(it));
-        let _ = writeln!(
-            text,
-            "{label}{certainty}[{policy}]{label:#}: {BOLD}{message}{BOLD:#}, in {function}"
-        );
-        let length = finding.path.len();
-        let hidden = LONGEST_PATH / 2..length.saturating_sub(LONGEST_PATH / 2);
-        for (at, place) in finding.path.iter().enumerate() {
-            if hidden.contains(&at) {
-                if at == hidden.start {
-                    let _ = writeln!(text, "         ... {}", shell::count(hidden.len(), "step"));
-                }
-                continue;
-            }
-            let lines = (files.entry(&place.file)).or_insert_with(|| described.lines(&place.file));
-            let line = lines
-                .get(place.line as usize - 1)
-                .map_or("", |it| it.trim());
-            let role = match at {
-                _ if at + 1 == length => "sink",
-                0 => "source",
-                _ => "",
-            };
-            let _ = writeln!(
-                text,
-                "  {role:>6} {}  {line}",
-                printable(&place.to_string())
-            );
+        let known = finding
+            .group()
+            .map(|it| *numbers.entry(it).or_insert(groups.len()));
+        match known.and_then(|at| groups.get_mut(at)) {
+            Some(group) => group.push(finding),
+            None => groups.push(vec![finding]),
         }
-        text.push('\n');
     }
+    let mut page = Page {
+        sources,
+        files: HashMap::new(),
+        text: String::new(),
+    };
+    groups.iter().for_each(|group| page.group(group));
+    let mut text = page.text;
     let definite = all.findings.iter().filter(|it| it.certainty == DEFINITE);
     let (total, definite) = (all.findings.len(), definite.count());
     let _ = writeln!(
@@ -78,21 +57,111 @@ pub fn findings(described: &Described, all: &Findings) -> String {
     text
 }
 
-/// The lines that hold a part of the slice. With no colours, a second line marks those parts.
-pub fn slice(described: &Described, criterion: &Place, ranges: &[Place]) -> String {
-    let mut files: BTreeMap<_, Vec<&Place>> = BTreeMap::new();
-    for range in ranges {
-        let order = (range.file != criterion.file, &range.file);
-        files.entry(order).or_default().push(range);
+struct Page<'a> {
+    sources: &'a Sources,
+    files: HashMap<&'a str, Vec<String>>,
+    text: String,
+}
+
+impl<'a> Page<'a> {
+    /// The first finding with its path, and a line for each of the others.
+    fn group(&mut self, group: &[&'a Finding]) {
+        let (first, others) = group.split_first().expect("no group is empty");
+        let color = match first.certainty {
+            DEFINITE => AnsiColor::BrightRed,
+            _ => AnsiColor::BrightYellow,
+        };
+        let (label, certainty) = (color.on_default().bold(), first.certainty);
+        let [policy, message, function, operation, package] = [
+            &first.policy,
+            &first.message,
+            &first.function,
+            &first.operation,
+            &first.package,
+        ]
+        .map(|it| printable(it));
+        let _ = writeln!(
+            self.text,
+            "{label}{certainty}[{policy}]{label:#}: {BOLD}{message}{BOLD:#}, in {function}"
+        );
+        if first.group().is_some() {
+            let places = shell::count(group.len(), "place");
+            let reach = first.reach.map_or(String::new(), |it| {
+                let reads = shell::count(it.reads, "allocation site");
+                format!("; a bug there could read {reads} and write {}", it.writes)
+            });
+            let merged = if first.merged {
+                ", only through merged values"
+            } else {
+                ""
+            };
+            let _ = writeln!(
+                self.text,
+                "   group `{operation}` in {package}: {places}{merged}{reach}"
+            );
+        }
+        // A way through merged values is mostly the analysis's own invention.
+        self.path(&first.path, if first.merged { 2 } else { LONGEST_PATH });
+        for other in others.iter().take(LARGEST_GROUP - 1) {
+            self.line("also", &other.sink.place);
+        }
+        if group.len() > LARGEST_GROUP {
+            let rest = group.len() - LARGEST_GROUP;
+            let _ = writeln!(
+                self.text,
+                "         ... {rest} more, which `--format json` lists"
+            );
+        }
+        self.text.push('\n');
     }
+
+    fn path(&mut self, path: &'a [Place], longest: usize) {
+        let hidden = longest / 2..path.len().saturating_sub(longest / 2);
+        for (at, place) in path.iter().enumerate() {
+            if !hidden.contains(&at) {
+                let role = match at {
+                    _ if at + 1 == path.len() => "sink",
+                    0 => "source",
+                    _ => "",
+                };
+                self.line(role, place);
+            } else if at == hidden.start {
+                let _ = writeln!(
+                    self.text,
+                    "         ... {}",
+                    shell::count(hidden.len(), "step")
+                );
+            }
+        }
+    }
+
+    fn line(&mut self, role: &str, place: &'a Place) {
+        let lines =
+            (self.files.entry(&place.file)).or_insert_with(|| self.sources.lines(&place.file));
+        let line = lines
+            .get(place.line as usize - 1)
+            .map_or("", |it| it.trim());
+        let _ = writeln!(
+            self.text,
+            "  {role:>6} {}  {line}",
+            printable(&place.to_string())
+        );
+    }
+}
+
+/// The lines that hold a part of the slice. With no colours, a second line marks those parts.
+pub fn slice(sources: &Sources, criterion: &Place, ranges: &[Place]) -> String {
+    let mut files = Vec::from_iter(ranges.chunk_by(|a, b| a.file == b.file));
+    files.sort_by_key(|ranges| (ranges[0].file != criterion.file, &ranges[0].file));
     let (mut text, is_colored) = (String::new(), is_colored());
-    for ((is_elsewhere, file), ranges) in files {
-        let lines = described.lines(file);
+    for ranges in files {
+        let file = &ranges[0].file;
+        let lines = sources.lines(file);
         let mut marks = BTreeMap::new();
         for range in ranges {
             mark(&mut marks, &lines, range, '-');
         }
-        if !is_elsewhere {
+        if *file == criterion.file {
             mark(&mut marks, &lines, criterion, '^');
         }
         let _ = writeln!(text, "{BOLD}{}{BOLD:#}", printable(file));
@@ -111,17 +180,26 @@ pub fn slice(described: &Described, criterion: &Place, ranges: &[Place]) -> Stri
 }
 
 fn mark(marks: &mut BTreeMap<u32, Vec<char>>, lines: &[String], range: &Place, sign: char) {
-    let numbered = (1..).zip(lines).skip(range.line as usize - 1);
-    for (number, line) in numbered.take_while(|(number, _)| *number <= range.end_line) {
+    for number in range.line..=range.end_line {
+        let Some(line) = lines.get(number as usize - 1) else {
+            return;
+        };
         let blank = |character| if character == '\t' { '\t' } else { ' ' };
         let marks = (marks.entry(number)).or_insert_with(|| line.chars().map(blank).collect());
         let indentation = line.chars().take_while(|it| it.is_whitespace()).count();
-        let inside = (range.line, range.column)..(range.end_line, range.end_column);
-        for (column, mark) in (1..).zip(marks).skip(indentation) {
-            if inside.contains(&(number, column)) {
-                *mark = sign;
-            }
-        }
+        let index = |column: u32| column as usize - 1;
+        let start = if number == range.line {
+            index(range.column)
+        } else {
+            0
+        };
+        let end = if number == range.end_line {
+            index(range.end_column)
+        } else {
+            usize::MAX
+        };
+        let inside = start.max(indentation)..end.min(marks.len());
+        marks.get_mut(inside).unwrap_or_default().fill(sign);
     }
 }
 
