@@ -19,5 +19,8 @@ fn main() {
     let secret = vec![MARK; 64];
     let at = ask_offset(&secret, &buffer) as usize;
     let packet = packet(&buffer, std::hint::black_box(if at == 0 { 64 } else { 7 }));
-    verdict(&secret, packet.body.get(at).copied().unwrap_or(packet.header[0]));
+    verdict(
+        &secret,
+        packet.body.get(at).copied().unwrap_or(packet.header[0]),
+    );
 }

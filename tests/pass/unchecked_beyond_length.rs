@@ -34,10 +34,20 @@ fn main() {
     let end: *const u8 = unsafe { bytes.get_unchecked(black_box(64)) };
     println!("{}", end == bytes.as_ptr_range().end);
 
-    println!("{:?} {:?} {:?}", pick(&bytes, 63), pick(&bytes, 62..), pick(&bytes, ..=1));
-    println!("{:?}", pick(&bytes, (Bound::Excluded(1), Bound::Included(3))));
+    println!(
+        "{:?} {:?} {:?}",
+        pick(&bytes, 63),
+        pick(&bytes, 62..),
+        pick(&bytes, ..=1)
+    );
+    println!(
+        "{:?}",
+        pick(&bytes, (Bound::Excluded(1), Bound::Included(3)))
+    );
     println!("{:?} {:?}", pick(&bytes, 64..64), pick(&[(); 3], ..));
-    println!("{:?}", unsafe { bytes.get_disjoint_unchecked_mut([0..1, 62..64]) });
+    println!("{:?}", unsafe {
+        bytes.get_disjoint_unchecked_mut([0..1, 62..64])
+    });
     println!("{:?}", unsafe { bytes.split_at_mut_unchecked(64).1 });
     println!("{}", unsafe { black_box("text").get_unchecked(1..3) });
 
@@ -47,7 +57,10 @@ fn main() {
 
     let signs: (Sign, [Sign; 2]) = unsafe { std::mem::transmute(black_box([0i8; 3])) };
     let minus = unsafe { black_box(&-1i8 as *const i8).cast::<Sign>().read() };
-    println!("{signs:?} {minus:?} {}", unsafe { char::from_u32_unchecked(black_box(0x10ffff)) } as u32);
+    println!(
+        "{signs:?} {minus:?} {}",
+        unsafe { char::from_u32_unchecked(black_box(0x10ffff)) } as u32
+    );
 
     let tailed: Box<Tailed<[u16]>> = Box::new(Tailed(1, 2, [3; 5]));
     println!("{:?}", unsafe { &(*black_box(&raw const *tailed)).2 });
