@@ -1,4 +1,5 @@
 //! A byte is transmuted to an enum unchecked, and safe code indexes a table with that.
+//@ only-profile: release
 
 use cases::{MARK, ask_offset, verdict};
 

@@ -1,4 +1,5 @@
 //! A byte is read as an enum through a raw pointer, and safe code indexes a table with that.
+//@ only-profile: release
 
 use cases::{MARK, ask_offset, verdict};
 

@@ -1,4 +1,5 @@
 //! A wrong `assert_unchecked` lets the compiler drop the bounds check of a safe index.
+//@ only-profile: release
 
 use cases::{MARK, ask_offset, verdict};
 

@@ -1,4 +1,5 @@
 //! A wrong `get_unchecked` index lets the compiler drop the bounds check of a safe index beside it.
+//@ only-profile: release
 
 use cases::{MARK, ask_offset, verdict};
 

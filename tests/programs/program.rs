@@ -17,6 +17,7 @@ pub enum Expectation {
 enum Condition {
     Isolation(String),
     Architecture(String),
+    Profile(String),
 }
 
 #[derive(Clone)]
@@ -87,6 +88,7 @@ impl Program {
         match name.trim() {
             "only-isolation" => self.conditions.push(Condition::Isolation(value)),
             "only-architecture" => self.conditions.push(Condition::Architecture(value)),
+            "only-profile" => self.conditions.push(Condition::Profile(value)),
             "needs-keys" if is_failing => self.expectation = Expectation::BlockedByKeys,
             "report" if is_failing => self.report.push(value),
             _ => return false,
@@ -110,6 +112,9 @@ impl Program {
                     Some(format!("only {modes}"))
                 }
                 Condition::Architecture(name) if !setting.target.starts_with(name) => {
+                    Some(format!("only {name}"))
+                }
+                Condition::Profile(name) if *name != setting.profile => {
                     Some(format!("only {name}"))
                 }
                 _ => None,
