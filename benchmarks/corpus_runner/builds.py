@@ -113,6 +113,12 @@ def address_sanitizer() -> Builder | None:
 
 
 @functools.cache
+def version() -> str:
+    """The wrapper holds the source of the driver and the runtime, so its digest covers all."""
+    return hashlib.sha256(Path(_wrapper()).read_bytes()).hexdigest()[:16]
+
+
+@functools.cache
 def _wrapper() -> str:
     if named := os.environ.get("CORDON"):
         if not Path(named).is_file():

@@ -70,14 +70,20 @@ PROGRAMS = {
     ),
 }
 
-# These are checked. The service has no published figures, and does too little to be timed.
-CHECKED = PROGRAMS | {
-    "service": Program(
-        Package("service", "example", CHECKOUT / "examples" / "service"),
-        "service",
-        service.service,
-        cpu_bound=False,
-    )
+SERVICE = Program(
+    Package("service", "example", CHECKOUT / "examples" / "service"),
+    "service",
+    service.service,
+    cpu_bound=False,
+)
+CHECKED = PROGRAMS | {"service": SERVICE}
+
+# The paper has no figures for these. They spend their time in C, in regex captures, and in an
+# interpreter that brings its own mimalloc.
+TIMED = {name: it for name, it in PROGRAMS.items() if it.cpu_bound} | {
+    "oxipng": Program(Package("oxipng", "10.2.1"), "oxipng", text.oxipng),
+    "sd": Program(Package("sd", "1.0.0"), "sd", text.sd),
+    "jaq": Program(Package("jaq", "3.1.2"), "jaq", text.jaq),
 }
 
 

@@ -4,7 +4,13 @@ import math
 
 from .timing import Ratio
 
-COLOURS = {"allocator": "#999999", "mpk": "#0072b2", "sfi": "#009e73", "asan": "#e69f00"}
+COLOURS = {
+    "auto": "#d55e00",
+    "allocator": "#999999",
+    "mpk": "#0072b2",
+    "sfi": "#009e73",
+    "asan": "#e69f00",
+}
 LEFT, TOP, PLOT_WIDTH, BAR, GAP = 100, 56, 560, 14, 12
 
 

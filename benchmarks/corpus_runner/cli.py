@@ -15,6 +15,7 @@ from . import (
     flows,
     reach,
     results,
+    serving,
     sources,
     start_up,
     suites,
@@ -27,6 +28,8 @@ from .catalog import (
     HARD_CASES_IN_C,
     HARD_CASES_IN_RUST,
     PROGRAMS,
+    SERVICE,
+    TIMED,
     Package,
     Program,
 )
@@ -53,7 +56,7 @@ def _fetch(options: Namespace) -> bool:
         return str(sources.source(package))
 
     packages = {name: suite.package for name, suite in SUITES.items()}
-    packages |= {name: program.package for name, program in CHECKED.items()}
+    packages |= {name: program.package for name, program in (CHECKED | TIMED).items()}
     return _for_each(_select(packages, options), fetch)
 
 
@@ -66,6 +69,8 @@ def _plain(options: Namespace) -> bool:
 
 def _check(options: Namespace) -> bool:
     def work(program: Program) -> str:
+        if options.resume and results.load("reach", program.package, options.profile):
+            return "saved"
         full_scale = _full_scale(options)
         return check.check(program, options.profile, full_scale, options.isolation, options.audit)
 
@@ -97,12 +102,12 @@ def _test(options: Namespace) -> bool:
 
 def _time(options: Namespace) -> bool:
     groups = {
-        "Programs": {name: it for name, it in PROGRAMS.items() if it.cpu_bound},
+        "Programs": TIMED,
         "Hard cases in Rust": HARD_CASES_IN_RUST,
         "Foreign calls and checked C": HARD_CASES_IN_C,
     }
     programs = _select(groups["Programs"] | HARD_CASES, options)
-    modes, succeeded = list(dict.fromkeys(options.mode or timing.MODES)), True
+    modes, succeeded = list(dict.fromkeys(options.mode or timing.DEFAULT_MODES)), True
     if not options.saved:
         builders = timing.available(modes)
         modes = [builder.name for builder in builders[1:]]
@@ -129,14 +134,44 @@ def _time(options: Namespace) -> bool:
 
 
 def _start(_: Namespace) -> bool:
-    sys.stdout.write(start_up.render(timing.available(["mpk", "sfi"])))
+    sys.stdout.write(start_up.render(timing.available(["auto"])))
     return True
 
 
+def _serve(options: Namespace) -> bool:
+    if not (options.resume and results.load("serve", SERVICE.package, "release")):
+        serving.measure(timing.available(["auto"]), options.rounds)
+    sys.stdout.write(serving.render())
+    return True
+
+
+# What docs/results.md is made from, in its order.
+EVERYTHING = [
+    "check --profile dev --resume",
+    "test --profile dev --audit --lazy-off --resume",
+    "reach --profile dev",
+    "table --profile dev --resume",
+    "time --share-core --rounds 5 --resume",
+    "serve --resume",
+    "start",
+    "count",
+    "build --resume",
+]
+
+
+def _all(_: Namespace) -> bool:
+    def work(command: str) -> str:
+        print(f"\n## benchmarks/corpus {command}\n", flush=True)
+        options = _parser().parse_args(command.split())
+        if not options.action(options):
+            raise Failure("see above")
+        return "done"
+
+    return _for_each({command: command for command in EVERYTHING}, work, say)
+
+
 def _count(options: Namespace) -> bool:
-    known = HARD_CASES | {
-        name: it for name, it in PROGRAMS.items() if it.cpu_bound and options.names
-    }
+    known = HARD_CASES | (TIMED if options.names else {})
     counts: dict[str, list[int]] = {}
 
     def work(program: Program) -> str:
@@ -149,11 +184,12 @@ def _count(options: Namespace) -> bool:
 
 
 def _build(options: Namespace) -> bool:
-    return _tabulate(
-        options,
-        lambda it: build_time.measure(it, options.profile, options.isolation),
-        build_time.render,
-    )
+    def work(program: Program) -> str:
+        if options.resume and results.load("build", program.package, options.profile):
+            return "saved"
+        return build_time.measure(program, options.profile, options.isolation)
+
+    return _tabulate(options, work, build_time.render, PROGRAMS | TIMED)
 
 
 def _flow(options: Namespace) -> bool:
@@ -164,8 +200,9 @@ def _tabulate(
     options: Namespace,
     measure: Callable[[Program], str],
     render: Callable[[dict[str, Program], str], str],
+    known: Mapping[str, Program] = PROGRAMS,
 ) -> bool:
-    programs = _select(PROGRAMS, options)
+    programs = _select(known, options)
     succeeded = options.saved or _for_each(programs, measure, say)
     sys.stdout.write(render(programs, options.profile))
     return succeeded
@@ -228,6 +265,9 @@ def _parser() -> ArgumentParser:
     flow = command("flow", _flow, "run `cargo cordon flow`, and time it against `report`")
     command("count", _count, "count aarch64 instructions under qemu (default: the hard cases)")
     commands.add_parser("start", help="measure the time to start").set_defaults(action=_start)
+    serve = commands.add_parser("serve", help="load the example service with wrk")
+    serve.set_defaults(action=_serve)
+    commands.add_parser("all", help="measure all that is not saved yet").set_defaults(action=_all)
 
     for each in [plain, checking, reaching, tabling, testing, time, building, flow]:
         each.add_argument("--profile", choices=["dev", "release"], default="release")
@@ -235,7 +275,7 @@ def _parser() -> ArgumentParser:
         each.add_argument("--scale", choices=["small", "full"], help="default: small for dev")
     for each in [checking, testing, building]:
         each.add_argument("--isolation", choices=["auto", "mpk", "sfi"], default="auto")
-    for each in [tabling, testing, time]:
+    for each in [checking, tabling, testing, time, serve, building]:
         each.add_argument("--resume", action="store_true", help="keep the results saved so far")
     checking.add_argument("--no-audit", dest="audit", action="store_false", help="abort if blocked")
     for each in [tabling, time, building, flow]:
@@ -247,8 +287,11 @@ def _parser() -> ArgumentParser:
     testing.add_argument(
         "--only", action="append", default=[], metavar="GLOB", help="test targets, or `lib`"
     )
-    time.add_argument("--mode", choices=timing.MODES, action="append", help="default: all")
-    time.add_argument("--rounds", type=_positive, default=10, help="default: 10")
+    time.add_argument(
+        "--mode", choices=timing.MODES, action="append", help="default: auto, allocator"
+    )
+    for each in [time, serve]:
+        each.add_argument("--rounds", type=_positive, default=10, help="default: 10")
     time.add_argument("--share-core", action="store_true", help="run the modes at once on one core")
     time.add_argument("--chart", type=Path, metavar="FILE.svg", help="also draw the ratios")
     return parser

@@ -13,12 +13,12 @@ TARGET = "aarch64-unknown-linux-gnu"
 
 
 def count(program: Program) -> list[int]:
-    """For `off` and then `sfi`, on the small inputs."""
+    """For `off` and then `auto`, on the small inputs."""
     log = cache("logs") / "instructions"
     emulator = [tool("qemu-aarch64", "qemu-user"), "-L", "/usr/aarch64-linux-gnu"]
     emulator += ["-plugin", f"{_plugin()},log={log}"]
     sessions, counts = [], []
-    for mode in ["off", "sfi"]:
+    for mode in ["off", "auto"]:
         builder = builds.hardened(mode)
         builder = replace(
             builder, name=f"{mode}-aarch64", flags=(*builder.flags, "--target", TARGET)
@@ -35,11 +35,11 @@ def count(program: Program) -> list[int]:
 
 def render(counts: dict[str, list[int]]) -> str:
     rows = [
-        [name, f"{off / 1e6:,.0f} million", f"{sfi / off:.2f}"]
-        for name, (off, sfi) in counts.items()
+        [name, f"{off / 1e6:,.0f} million", f"{auto / off:.2f}"]
+        for name, (off, auto) in counts.items()
     ]
     return "aarch64, emulated: instructions, not time.\n\n" + markdown_table(
-        ["Program", "off", "sfi"], rows
+        ["Program", "off", "auto"], rows
     )
 
 

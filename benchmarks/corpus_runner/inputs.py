@@ -5,8 +5,10 @@ import functools
 import hashlib
 import itertools
 import os
+import struct
 import subprocess
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from random import Random
@@ -76,6 +78,27 @@ def table(path: Path, random: Random, rows: int) -> None:
             remark = random.choice([" ", ", ", '" ']).join(random.choices(vocabulary, k=3))
             amount, ratio = random.randrange(10**6), round(random.random(), 4)
             writer.writerow([row, random.choice(cities), amount, ratio, remark])
+
+
+@_cached
+def picture(path: Path, random: Random, side: int) -> None:
+    """A square PNG of gradients, flat patches and a little noise, compressed poorly."""
+
+    def chunk(kind: bytes, data: bytes) -> bytes:
+        return (
+            struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        )
+
+    rows = bytearray()
+    for y in range(side):
+        rows.append(0)
+        for x in range(side):
+            is_flat = (x // 64 + y // 64) % 3 == 0
+            colour = (x + random.randrange(4), y + random.randrange(2), (x + y) // 4)
+            rows.extend((200, 220, 240) if is_flat else (part % 256 for part in colour))
+    header = chunk(b"IHDR", struct.pack(">IIBBBBB", side, side, 8, 2, 0, 0, 0))
+    data = chunk(b"IDAT", zlib.compress(rows, 1))
+    path.write_bytes(b"\x89PNG\r\n\x1a\n" + header + data + chunk(b"IEND", b""))
 
 
 @_cached

@@ -71,7 +71,7 @@ class Run:
         if saved := results.load(kind, package, self.profile):
             return Counter(saved)
         passed = self.passing(builds.hardened("off"))
-        results.save(kind, package, self.profile, passed)
+        results.save(kind, package, self.profile, passed, lasting=True)
         return passed
 
     def _kind(self, build: str) -> str:

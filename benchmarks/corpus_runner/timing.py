@@ -12,7 +12,8 @@ from .common import Failure, markdown_table, say
 from .rounds import Runner
 
 BASELINE = "off"
-MODES = ["allocator", "mpk", "sfi", "asan"]
+MODES = ["auto", "allocator", "mpk", "sfi", "asan"]
+DEFAULT_MODES = ["auto", "allocator"]
 # Shorter runs mostly measure the start of a process.
 SHORTEST_SECONDS = 0.5
 
@@ -27,11 +28,15 @@ class Ratio:
     most: float
 
 
+def has_keys() -> bool:
+    return " ospke" in Path("/proc/cpuinfo").read_text()
+
+
 def available(modes: list[str]) -> list[builds.Builder]:
     """The baseline, and those of `modes` that can run here."""
     builders = [builds.hardened(BASELINE)]
     for mode in modes:
-        if mode == "mpk" and " ospke" not in Path("/proc/cpuinfo").read_text():
+        if mode == "mpk" and not has_keys():
             say("skipped mpk: this machine has no protection keys")
         elif mode == "allocator":
             builders.append(builds.same_allocator())
@@ -84,7 +89,8 @@ def render(
     groups: dict[str, dict[str, Program]], profile: str, modes: list[str]
 ) -> tuple[str, dict[str, dict[str, Ratio]]]:
     """Tables of the saved results, and the ratios of time for a chart."""
-    text, times = f"{_processor()}, {profile} profile.\n", {}
+    keys = "with" if has_keys() else "without"
+    text, times = f"{_processor()}, {keys} protection keys, {profile} profile.\n", {}
     for title, programs in groups.items():
         saved = {name: results.load("time", it.package, profile) for name, it in programs.items()}
         saved = {name: samples for name, samples in saved.items() if samples}
@@ -100,7 +106,8 @@ def render(
 
 def _time_table(saved: dict[str, Samples], modes: list[str]) -> str:
     pairs = [(mode, BASELINE) for mode in modes]
-    pairs += [(mode, "allocator") for mode in ["mpk", "sfi"] if {mode, "allocator"} <= {*modes}]
+    if "allocator" in modes:
+        pairs += [(mode, "allocator") for mode in modes if mode not in ("allocator", "asan")]
     rows, medians = [], {pair: [] for pair in pairs}
     for name, samples in saved.items():
         rows.append([name, f"{statistics.median(run[0] for run in samples[BASELINE]):.2f} s"])

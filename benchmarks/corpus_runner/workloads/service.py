@@ -4,13 +4,15 @@ import re
 
 from ..session import Session
 
+SETTINGS = {
+    "CONFIG": '{"greeting":"hello","api_key":"key-0123456789"}',
+    "DATABASE_PASSWORD": "hunter2",
+    "ADMIN_PASSWORD": "correct horse",
+}
+
 
 def service(session: Session) -> None:
-    session.variables |= {
-        "CONFIG": '{"greeting":"hello","api_key":"key-0123456789"}',
-        "DATABASE_PASSWORD": "hunter2",
-        "ADMIN_PASSWORD": "correct horse",
-    }
+    session.variables |= SETTINGS
     order = session.scratch / "order"
     for access in ["read", "write", "read_in_c"]:
         order.write_text(f"{access} 0\n")

@@ -60,3 +60,24 @@ def grex(session: Session) -> None:
         ["--escape", "--verbose", "--colorize"],
     ]:
         session.run(*flags, "--file", samples)
+
+
+def oxipng(session: Session) -> None:
+    picture = inputs.picture(session.size(100, 700))
+    session.run("--quiet", "--threads=1", "--opt=3", "--stdout", "-", stdin=picture)
+
+
+def sd(session: Session) -> None:
+    table = inputs.table(session.size(5_000, 400_000))
+    session.run(r"(\d+),(\w+),(\d+)", "$3;$2;$1", stdin=table)
+    session.run(r"(?P<first>[a-z]+) (?P<second>[a-z]+)", "$second $first", stdin=table)
+
+
+def jaq(session: Session) -> None:
+    count = session.size(2_000, 150_000)
+    for program in [
+        f'[range({count}) | {{id: ., group: (. % 97), name: "n\\(.)"}}]'
+        " | group_by(.group) | map({count: length, last: (map(.name) | sort | last)})",
+        f"reduce range({8 * count}) as $n ({{}}; .[$n % 1000 | tostring] += $n) | add",
+    ]:
+        session.run("--null-input", "--compact-output", program)
