@@ -3,7 +3,7 @@
 use std::env;
 use std::error::Error;
 
-use cordon_layout::Layout;
+use cordon_layout::{Layout, thread};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=c");
@@ -27,6 +27,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .flags(["-fno-lto", "-fno-sanitize=all"])
         .define("SLOT_BITS", layout.slot_bits.to_string().as_str())
         .define("UNTAGGED", untagged)
+        .define("THREAD_WORDS", (thread::SIZE / 8).to_string().as_str())
         .files([
             "c/allocations.c",
             "c/compartments.c",

@@ -12,6 +12,7 @@ use std::process::{Command, ExitCode, Stdio};
 
 use anyhow::{Context, Result};
 use cordon_layout::Layout;
+use cordon_layout::thread::{ALLOWED, BORDER, PROGRAM, RECENT, STACK, WIDEST};
 
 use crate::{files, process};
 
@@ -64,37 +65,59 @@ fn inline(assembly: &str) -> Option<String> {
             None => changed += line,
         }
     }
-    (changed != assembly).then(|| changed + STAND_IN)
+    (changed != assembly).then(|| changed + STAND_IN + &window_test(0) + &window_test(1))
 }
 
-/// gcc expects the call to overwrite `rdi`, `rax` and the flags. The rare path enters the runtime
+/// A function that sets the carry flag if a short access at `rdi` lies in one of the thread's windows.
+/// Those hold C's own frames, statics and constants, which share their slots with what it may not touch.
+fn window_test(access: usize) -> String {
+    let test = |window: usize| {
+        let length = window + 8;
+        format!("movq %rdi, %rax; subq %fs:{window}(%rcx), %rax; cmpq %fs:{length}(%rcx), %rax")
+    };
+    let [stack, below, above, recent] = [STACK, PROGRAM[0], PROGRAM[1], RECENT[access]].map(test);
+    let last = WIDEST - 1;
+    format!(
+        "\t.pushsection .text.cordon_windows,\"ax\",@progbits
+\t.balign 16
+.Lcordon_windows{access}:
+\t{stack}; jae 1f; leaq {last}(%rdi), %rax; cmpq %fs:{BORDER}(%rcx), %rax; ret
+1:\t{below}; jb 2f; {above}; jb 2f; {recent}
+2:\tret
+\t.popsection
+"
+    )
+}
+
+/// gcc expects the call to overwrite `rdi`, `rax`, `rcx` and the flags. The rare path enters the runtime
 /// as the call would have, so a report names the same place, and an audit comes back.
 fn inline_call(line: &str, number: usize) -> Option<String> {
     let target = line.strip_prefix("\tcall\t")?.trim_end();
     let hook = target.trim_start_matches('*').strip_prefix("__asan_")?;
     let (access, _) = hook.split_once("_noabort")?;
-    // The thread has a word for reads and one for writes, with a bit for each slot that passes.
-    let word = match access {
+    let writes = match access {
         "load1" | "load2" | "load4" | "load8" | "load16" | "loadN" => 0,
-        "store1" | "store2" | "store4" | "store8" | "store16" | "storeN" => 8,
+        "store1" | "store2" | "store4" | "store8" | "store16" | "storeN" => 1,
         _ => return None,
     };
-    let bits = Layout::X86_64.slot_bits;
-    let above_heaps = bits + cordon_layout::SLOTS.ilog2();
+    let (word, bits) = (ALLOWED + 8 * writes, Layout::X86_64.slot_bits);
     let [suspect, call, passed] =
         ["suspect", "call", "passed"].map(|it| format!(".Lcordon_{it}{number}"));
-    // A short access that starts in such a slot ends in a gap at worst.
-    let length_test = match access.ends_with('N') {
-        true => format!("cmpq $4096, %rsi; ja {call};"),
-        false => String::new(),
+    // A short access that starts in an allowed slot ends in a gap at worst. A window has no gap.
+    let (length_test, window_test) = match access.ends_with('N') {
+        true => (format!("cmpq $4096, %rsi; ja {call};"), String::new()),
+        false => (
+            String::new(),
+            format!("call .Lcordon_windows{writes}; jb {passed}"),
+        ),
     };
     Some(format!(
-        "\t{length_test} movq cordon_current_library_offset@GOTPCREL(%rip), %rax; movq (%rax), %rax
-\tmovq %fs:{word}(%rax), %rax; rorq ${bits}, %rdi; btq %rdi, %rax; jnc {suspect}
+        "\t{length_test} movq cordon_current_library_offset@GOTPCREL(%rip), %rcx; movq (%rcx), %rcx
+\tmovq %fs:{word}(%rcx), %rax; rorq ${bits}, %rdi; btq %rdi, %rax; jnc {suspect}
 {passed}:
 \t.subsection 1
 {suspect}:
-\trolq ${bits}, %rdi; movq %rdi, %rax; shrq ${above_heaps}, %rax; jnz {passed}
+\trolq ${bits}, %rdi; {window_test}
 {call}:
 \tleaq {passed}(%rip), %rax; pushq %rax; jmp {target}
 \t.previous

@@ -1,4 +1,4 @@
-// The variables of src/compartments.rs and src/library.rs that stable Rust cannot declare.
+// The variables of src/compartments.rs, src/statics.rs and src/thread.rs that stable Rust cannot declare.
 
 #include <stdint.h>
 
@@ -7,8 +7,14 @@ extern const unsigned char cordon_compartments[] __attribute__((weak));
 
 const unsigned char *const cordon_table = cordon_compartments;
 
-// `Current` in src/library.rs.
-__attribute__((tls_model("initial-exec"))) __thread uint64_t cordon_current_library[3];
+// The linker defines these if any static lies in the section.
+extern char __start_cordon_statics[] __attribute__((weak, visibility("hidden")));
+extern char __stop_cordon_statics[] __attribute__((weak, visibility("hidden")));
+
+char *const cordon_private_statics[2] = {__start_cordon_statics, __stop_cordon_statics};
+
+// `Thread` in src/thread.rs.
+__attribute__((tls_model("initial-exec"))) __thread uint64_t cordon_current_library[THREAD_WORDS];
 
 // Where that lies from the thread pointer, for the tests that the wrapper puts inline. If they named
 // the variable itself, a shared library that holds them might be refused by `dlopen`.

@@ -40,6 +40,7 @@ macro_rules! inert_when_const {
 // After the macro, which they use.
 pub mod chains;
 pub mod confined;
+pub mod frames;
 pub mod promises;
 
 #[cfg(cordon_hardened)]

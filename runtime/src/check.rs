@@ -116,7 +116,7 @@ fn stays_in_region(start: usize, size: usize) -> bool {
 /// Checks an access that the machine code before `caller` makes.
 #[inline(always)]
 pub fn foreign(access: Access, address: usize, size: usize, caller: usize) {
-    if (size > SMALL || !library::surely_allows(access, address >> SLOT_BITS))
+    if (size > SMALL || !library::surely_allows(access, address, size))
         && let Some(denial) = library::denies(access, address, size)
     {
         report::in_foreign(access, denial, address, size, caller);

@@ -6,17 +6,13 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use libc::{PF_W, PT_GNU_RELRO, PT_LOAD};
 
-use crate::loaded::{Object, for_each_object};
+use crate::loaded::{Object, for_each_object, with_program};
 
 /// The start and the size of the first run of constants in the program's own file.
 static QUICK: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
 
 pub fn start() {
-    let mut is_program = true;
-    for_each_object(&mut |object| {
-        if !std::mem::take(&mut is_program) {
-            return;
-        }
+    with_program(|object| {
         let start = of(&object).map(|it| it.start).min().unwrap_or(0);
         let end = of(&object).map(|it| it.end).max().unwrap_or(0);
         let writable = object.extents(PT_LOAD).filter(|it| it.1 & PF_W != 0);

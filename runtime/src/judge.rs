@@ -1,6 +1,6 @@
 //! Says exactly whether a [`Denial`] holds an access. A check comes here if its bit test fails.
 //!
-//! The driver finds the three functions in `out_of_line!` by name, and tells the optimiser that they
+//! The driver finds the judges in `out_of_line!` by name, and tells the optimiser that they
 //! are pure. They are: the compartments get their slots before any of the program's code runs, and
 //! a live block keeps its size.
 
@@ -8,7 +8,7 @@ use cordon_layout::{Denial, Layout, SLOTS};
 
 use crate::heaps::slots;
 use crate::layout::{HeapNumber, SLOT_BITS, untagged};
-use crate::{compartments, constants};
+use crate::{compartments, constants, stacks, statics};
 
 /// No system maps this much of the lowest memory, and programs use such numbers as empty pointers.
 const NEVER_MAPPED: usize = 64 << 10;
@@ -19,7 +19,11 @@ const LARGEST_ALIGNMENT: usize = 1 << 29;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Obstacle {
     Heap(HeapNumber),
+    /// Memory outside the heaps, for a check that is given none of that sort.
     Outside,
+    PrivateStatic,
+    Stack,
+    ThreadLocal,
 }
 
 /// In a hardened program the callee saves the registers, so that a check costs its caller none.
@@ -39,16 +43,21 @@ macro_rules! out_of_line {
 }
 
 out_of_line! {
-    /// Decides any access that is shorter than a gap. `size` matters only among constants.
+    /// Decides any access that is shorter than a gap. `size` matters only among constants and statics.
     fn denies_start(address: usize, size: usize, denial: Denial) {
-        is_suspect(address, denial)
-            && !(denial.excepts_constants() && constants::surely_hold(address, size))
+        !constants::surely_hold(address, size) && denies_other_start(address, size, denial)
+    }
+
+    /// Apart, so that a constant is judged with no register saved.
+    fn denies_other_start(address: usize, size: usize, denial: Denial) {
+        !surely_passes(address, size, denial)
+            && is_suspect(address, denial)
             && obstacle_at_start(address, size, denial).is_some()
     }
 
-    /// Whether `size` bytes from `address` are more than the block there can have.
-    fn leaves_block(address: usize, size: usize) {
-        size > crate::heaps::most_bytes_at(address)
+    /// Whether `count` elements from `address` are more than the block there can have.
+    fn leaves_block(address: usize, count: usize, each: usize) {
+        count.saturating_mul(each) > crate::heaps::most_bytes_at(address)
     }
 
     fn denies_extent(address: usize, size: usize, denial: Denial) {
@@ -61,8 +70,18 @@ out_of_line! {
 pub fn is_suspect(address: usize, denial: Denial) -> bool {
     match untagged(address) >> SLOT_BITS {
         slot @ ..SLOTS => Layout::NATIVE.suspects(denial) >> slot & 1 != 0,
-        _ => denial.includes(Denial::OUTSIDE),
+        _ => true,
     }
+}
+
+/// The usual accesses outside the heaps.
+#[inline(always)]
+fn surely_passes(address: usize, size: usize, denial: Denial) -> bool {
+    let is_given = match denial.includes(Denial::STACKS) {
+        false => untagged(address) >> SLOT_BITS >= SLOTS,
+        true => !denial.includes(Denial::OUTSIDE) && statics::lie_in_program(address, size),
+    };
+    is_given && !statics::are_private(untagged(address), size)
 }
 
 #[inline]
@@ -73,7 +92,7 @@ fn denies_heap(denial: Denial, heap: HeapNumber) -> bool {
 
 /// Without a table, the program's objects may come from an allocator that is not ours.
 fn denies_outside(denial: Denial) -> bool {
-    denial.includes(Denial::OUTSIDE) && compartments::table().is_some()
+    denial.includes(Denial::ELSEWHERE) && compartments::table().is_some()
 }
 
 #[inline(never)]
@@ -83,10 +102,17 @@ fn obstacle_at_start(address: usize, size: usize, denial: Denial) -> Option<Obst
         return denies_heap(denial, heap).then_some(Obstacle::Heap(heap));
     }
     let address = untagged(address);
-    let is_allowed = !denies_outside(denial)
-        || address < NEVER_MAPPED
+    compartments::table()?;
+    if statics::are_private(address, size) {
+        return Some(Obstacle::PrivateStatic);
+    }
+    if !denial.includes(Denial::ELSEWHERE) {
+        return stacks::obstacle(address..address.saturating_add(size), denial);
+    }
+    let is_allowed = address < NEVER_MAPPED
         || address.is_power_of_two() && address <= LARGEST_ALIGNMENT
-        || denial.excepts_constants() && constants::hold(address, size);
+        || !denial.includes(Denial::OUTSIDE) && statics::lie_in_program(address, size)
+        || constants::hold(address, size);
     (!is_allowed).then_some(Obstacle::Outside)
 }
 

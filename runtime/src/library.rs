@@ -2,78 +2,22 @@
 //!
 //! Each gate names its library. Outside the gates, and on a thread that C starts, it is [`ANY`].
 
-use std::arch::asm;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicIsize, AtomicU64, compiler_fence};
+use std::sync::atomic::{AtomicU64, compiler_fence};
 
 use cordon_layout::{Denial, Layout};
 
 use crate::heaps::slots;
-use crate::layout::{Access, HeapNumber};
-use crate::{compartments, judge, keys};
+use crate::layout::{Access, HeapNumber, SLOT, SLOT_BITS};
+use crate::thread::{Allowed, current};
+use crate::{compartments, judge, keys, stacks, statics};
 
 mod callers;
 
 /// It reaches what any library does.
 pub const ANY: u8 = 0;
 
-/// The slots, modulo 64, in which a read and a write pass at once. All zeros sends each access to
-/// [`denies`], which fills them in.
-type Allowed = [AtomicU64; 2];
-
-/// One for each thread. The hooks and the wrapper's inline tests read the first two words.
-#[repr(C)]
-struct Current {
-    allowed: Allowed,
-    library: AtomicU64,
-}
-
 static ALLOWED: [Allowed; 256] = [const { [const { AtomicU64::new(0) }; 2] }; _];
-
-unsafe extern "C" {
-    safe static cordon_current_library_offset: AtomicIsize;
-}
-
-#[inline(always)]
-fn offset_from_thread_pointer() -> isize {
-    let offset;
-    // SAFETY: this reads a word that the loader has filled in.
-    unsafe {
-        #[cfg(target_arch = "x86_64")]
-        asm!(
-            "mov {0}, qword ptr [rip + cordon_current_library@GOTTPOFF]",
-            out(reg) offset,
-            options(pure, nomem, nostack, preserves_flags),
-        );
-        #[cfg(target_arch = "aarch64")]
-        asm!(
-            "adrp {0}, :gottprel:cordon_current_library",
-            "ldr {0}, [{0}, :gottprel_lo12:cordon_current_library]",
-            out(reg) offset,
-            options(pure, nomem, nostack, preserves_flags),
-        );
-    }
-    offset
-}
-
-/// It is found anew each time, since a coroutine may have moved to another thread.
-#[inline(always)]
-fn current() -> &'static Current {
-    let thread: *const Current;
-    // SAFETY: c/compartments.c defines the variable, and no caller keeps it past its thread's end.
-    unsafe {
-        #[cfg(target_arch = "x86_64")]
-        asm!("mov {}, fs:0", out(reg) thread, options(nomem, nostack, preserves_flags));
-        #[cfg(target_arch = "aarch64")]
-        asm!("mrs {}, tpidr_el0", out(reg) thread, options(nomem, nostack, preserves_flags));
-        &*thread.wrapping_byte_offset(offset_from_thread_pointer())
-    }
-}
-
-/// Runs before any heap holds a block.
-pub fn start() {
-    cordon_current_library_offset.store(offset_from_thread_pointer(), Relaxed);
-}
 
 #[inline(always)]
 pub fn number() -> u8 {
@@ -86,10 +30,16 @@ pub fn replace(library: u8) -> u8 {
     let previous = current.library.load(Relaxed) as u8;
     // In this order, a signal handler in between cannot leave the old library's sets behind.
     current.library.store(library.into(), Relaxed);
+    // It allows all that the old sets do, and `denies` renews them if they fall short.
+    if library == ANY {
+        return previous;
+    }
     compiler_fence(std::sync::atomic::Ordering::SeqCst);
     let [reads, writes] = &ALLOWED[usize::from(library)];
     current.allowed[0].store(reads.load(Relaxed), Relaxed);
     current.allowed[1].store(writes.load(Relaxed), Relaxed);
+    current.recent[0].close();
+    current.recent[1].close();
     previous
 }
 
@@ -107,29 +57,71 @@ pub fn allocates_in(heap: HeapNumber) -> bool {
 }
 
 pub fn denial(library: u8, access: Access) -> Denial {
+    let only_if = |holds: bool, denial: Denial| Denial(denial.0 * u64::from(holds));
     entry(library).map_or(access.denial(), |it| {
-        Layout::NATIVE.all_but([it.reads, it.writes][access as usize])
+        (Layout::NATIVE.all_but([it.reads, it.writes][access as usize]))
+            .with(only_if(it.is_off_stacks, Denial::STACKS))
+            .with(only_if(it.is_off_thread_locals, Denial::THREAD_LOCALS))
     })
 }
 
-/// The quick test of a short access.
+/// The quick tests of an access that is shorter than a gap. The wrapper has them in assembly too.
 #[inline(always)]
-pub fn surely_allows(access: Access, slot: usize) -> bool {
-    current().allowed[access as usize].load(Relaxed) >> (slot % 64) & 1 != 0
+pub fn surely_allows(access: Access, address: usize, size: usize) -> bool {
+    let thread = current();
+    thread.allowed[access as usize].load(Relaxed) >> ((address >> SLOT_BITS) % 64) & 1 != 0
+        || thread.stack.holds(address, size) && address + size <= thread.border.load(Relaxed)
+        || thread.program.iter().any(|it| it.holds(address, size))
+        || thread.recent[access as usize].holds(address, size)
+}
+
+/// The slots, modulo 64, that hold nothing which `denial` denies.
+fn allowed_slots(denial: Denial) -> u64 {
+    let mut guarded = Layout::NATIVE.suspects(denial) & slots::expected() | statics::slots();
+    if denial.includes(Denial::STACKS) {
+        guarded |= !slots::expected() | stacks::slots();
+    }
+    !guarded
+}
+
+/// Lets the next accesses near one that has passed do without the judge.
+fn open_windows(access: Access, address: usize, denial: Denial) {
+    let thread = current();
+    for (window, memory) in thread.program.iter().zip(statics::around_private()) {
+        window.open(memory);
+    }
+    let slot = address - address % SLOT;
+    let mut around = slot..slot.saturating_add(SLOT);
+    let mut keep_out = |guarded: std::ops::Range<usize>| {
+        if guarded.end <= address {
+            around.start = around.start.max(guarded.end);
+        } else if !guarded.is_empty() {
+            around.end = around.end.min(guarded.start);
+        }
+    };
+    keep_out(statics::private());
+    stacks::guarded(denial).for_each(keep_out);
+    if around.contains(&address) {
+        thread.recent[access as usize].open(around);
+    }
 }
 
 /// What denies this access to the running library, if anything does.
 #[inline(never)]
 pub fn denies(access: Access, address: usize, size: usize) -> Option<Denial> {
     let library = number();
-    if current().allowed[access as usize].load(Relaxed) == 0 {
-        let denial = denial(library, access);
-        let allowed = !(Layout::NATIVE.suspects(denial) & slots::expected());
-        ALLOWED[usize::from(library)][access as usize].store(allowed, Relaxed);
-        current().allowed[access as usize].store(allowed, Relaxed);
-    }
     let denial = denial(library, access);
+    let allowed = &ALLOWED[usize::from(library)][access as usize];
+    if allowed.load(Relaxed) == 0 {
+        allowed.store(allowed_slots(denial), Relaxed);
+    }
+    current().allowed[access as usize].store(allowed.load(Relaxed), Relaxed);
+    // An empty access passes anywhere, and so says nothing of the memory around it.
+    if size == 0 {
+        return None;
+    }
     if !judge::denies_extent(address, size, denial) {
+        open_windows(access, address, denial);
         return None;
     }
     if may_be_another_library(access, address, size, 0) {

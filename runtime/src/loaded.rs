@@ -8,6 +8,8 @@ use libc::{Elf64_Phdr, dl_phdr_info};
 /// A loaded file.
 pub struct Object<'a> {
     pub base: usize,
+    /// Where the calling thread has this file's thread-local variables.
+    pub thread_locals: usize,
     segments: &'a [Elf64_Phdr],
 }
 
@@ -17,6 +19,7 @@ pub fn for_each_object(mut visit: &mut dyn FnMut(Object)) {
         unsafe {
             (*visit.cast::<&mut dyn FnMut(Object)>())(Object {
                 base: (*info).dlpi_addr as usize,
+                thread_locals: (*info).dlpi_tls_data.addr(),
                 segments: slice::from_raw_parts((*info).dlpi_phdr, (*info).dlpi_phnum.into()),
             });
         }
@@ -37,12 +40,14 @@ impl Object<'_> {
     }
 }
 
+pub fn with_program(visit: impl FnOnce(Object)) {
+    let mut visit = Some(visit);
+    for_each_object(&mut |object| _ = visit.take().map(|visit| visit(object)));
+}
+
 /// Whether the address lies in the program's own file, and not in a library.
 pub fn program_holds(address: usize) -> bool {
-    let mut answer = None;
-    for_each_object(&mut |object| {
-        let mut loaded = object.extents(libc::PT_LOAD);
-        answer.get_or_insert_with(|| loaded.any(|(extent, _)| extent.contains(&address)));
-    });
-    answer == Some(true)
+    let mut is_held = false;
+    with_program(|it| is_held = (it.extents(libc::PT_LOAD)).any(|it| it.0.contains(&address)));
+    is_held
 }

@@ -71,8 +71,8 @@ pub fn spare_length<T>(
         }
     };
     rarely();
-    let (address, size) = (slice.addr(), touched.saturating_mul(each));
-    if judge::leaves_block(address, size) {
+    let address = slice.addr();
+    if judge::leaves_block(address, touched, each) {
         report::broken_index(
             access,
             address.wrapping_add(touched.wrapping_sub(1).wrapping_mul(each)),

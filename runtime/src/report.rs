@@ -74,12 +74,12 @@ macro_rules! entry_points {
 
 entry_points! {
     fn in_rust(access: Access, denial: Denial, address: usize, size: usize, at: &'static str) {
-        Violation::denied(access, denial, address, size, Site::Source(at)).raise()
+        raise_denied(access, denial, address, size, Site::Source(at))
     }
 
     /// `caller` is a return address, so the call itself lies just before it.
     fn in_foreign(access: Access, denial: Denial, address: usize, size: usize, caller: usize) {
-        Violation::denied(access, denial, address, size, Site::Code(caller.wrapping_sub(1))).raise()
+        raise_denied(access, denial, address, size, Site::Code(caller.wrapping_sub(1)))
     }
 
     fn broken_index(access: Access, address: usize, size: usize, at: &'static str) {
@@ -154,27 +154,41 @@ pub fn fault_in_gap(heap: HeapNumber, fault: &Fault) -> ! {
     abort()
 }
 
-impl Violation {
-    fn denied(access: Access, denial: Denial, address: usize, size: usize, site: Site) -> Self {
-        let heap = match judge::obstacle(address, size, denial) {
+/// As with an overflow of the stack, the program cannot go on.
+#[cold]
+pub fn no_room_for_variable(why: &str) -> ! {
+    let text = format_args!("cannot move a variable off the stack, because {why}");
+    output::line(libc::STDERR_FILENO, text);
+    abort()
+}
+
+fn raise_denied(access: Access, denial: Denial, address: usize, size: usize, site: Site) {
+    let obstacle = judge::obstacle(address, size, denial);
+    let violation = Violation {
+        access,
+        address,
+        size: Some(size),
+        heap: match obstacle {
             Some(Obstacle::Heap(heap)) => Some(heap),
-            Some(Obstacle::Outside) => None,
+            Some(_) => None,
             // A check that was lifted out of a loop tested the first round's address.
             None => slots::owner(address),
-        };
-        Violation {
-            access,
-            address,
-            size: Some(size),
-            heap,
-            site,
-        }
-    }
+        },
+        site,
+    };
+    violation.raise_because(match obstacle {
+        Some(Obstacle::PrivateStatic) => "only safe Rust may use the statics that lie there",
+        Some(Obstacle::Stack) => "this code is given nothing in Rust's frames on the stack",
+        Some(Obstacle::ThreadLocal) => "this code is given no thread-local variable",
+        _ => return violation.raise(),
+    });
+}
 
+impl Violation {
     /// Returns only under audit.
     pub fn raise(&self) {
         self.raise_because(match (self.heap.map(HeapNumber::kind), self.access) {
-            (None, _) => "this code is given only objects on the heap, and constants to read",
+            (None, _) => "this code is given no stack, static or mapping there",
             (Some(Heap::Private), _) => "only safe Rust may use the private heap",
             (Some(Heap::Lent), Access::Write) => "unsafe code and C may only read the lent heap",
             (Some(_), Access::Read) => "this code is given nothing in that compartment",
@@ -200,9 +214,13 @@ impl Violation {
         if let Some(aim) = self.heap.and_then(|heap| table.compartment(heap.get())) {
             let [readers, writers] =
                 [aim.readers, aim.writers].map(|it| if it.is_empty() { "none" } else { it });
-            let lost = if aim.is_lost { " of lost objects" } else { "" };
+            let of = match (aim.holds_variables, aim.is_lost) {
+                (true, _) => " of variables",
+                (false, true) => " of lost objects",
+                (false, false) => "",
+            };
             note(format_args!(
-                "it aimed at compartment {}{lost}, which is read by {readers} and written by {writers}",
+                "it aimed at compartment {}{of}, which is read by {readers} and written by {writers}",
                 aim.number
             ));
         }

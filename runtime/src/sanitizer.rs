@@ -1,7 +1,7 @@
 //! The functions that C compiled with `-fsanitize=kernel-address` calls before each access.
 //!
 //! They are assembly so that a passing check is a few instructions, and a failing one knows its
-//! caller. They are in every program, whatever the link order. The test is that of
+//! caller. They are in every program, whatever the link order. The test is the first of
 //! `library::surely_allows`.
 
 use std::arch::naked_asm;

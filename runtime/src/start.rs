@@ -2,7 +2,7 @@
 
 use std::sync::Once;
 
-use crate::{audit, c_library, constants, heaps, keys, library, output, signals};
+use crate::{audit, c_library, constants, heaps, keys, output, signals, stacks, statics, thread};
 
 // The linker sorts by the number, and programs may use those from 101.
 #[used]
@@ -14,6 +14,7 @@ extern "C" fn start() {
     constants::start();
     c_library::start();
     signals::start();
+    stacks::start();
     audit::start();
 }
 
@@ -21,7 +22,8 @@ extern "C" fn start() {
 pub fn prepare_memory() {
     static PREPARED: Once = Once::new();
     PREPARED.call_once(|| {
-        library::start();
+        thread::start();
+        statics::start();
         heaps::slots::start();
         if let Err(reason) = keys::start()
             && cfg!(feature = "mpk")

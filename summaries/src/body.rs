@@ -218,7 +218,7 @@ pub enum Op {
     InWaker { value: Node },
     /// Some code takes the data or the functions out of a waker.
     AsksWaker,
-    /// `object` may be no heap object: a variable, a static, or memory of std's own.
+    /// `object` may be memory that no other operation describes, such as a mapping or a static of C's.
     Outside { object: Node },
     /// Any object that `value` reaches may be a static.
     HoldsStatics { value: Node },
@@ -233,6 +233,19 @@ pub enum Op {
         key: Key,
         has_c_layout: bool,
     },
+    /// `object` is the variable that plans call `key`, which the second pass can move off the stack.
+    /// A buffer holds an array of other things than words.
+    Local {
+        object: Node,
+        key: u32,
+        is_buffer: bool,
+    },
+    /// `object` may be a variable that cannot move: one of std's or of a shim, or a thread-local one.
+    OnStack { object: Node },
+    /// `object` is the static `key`, which can change.
+    InStatic { object: Node, key: Key },
+    /// The address of the static `key` is in a constant or in assembly, from where it is not followed.
+    OpenStatic { key: Key },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

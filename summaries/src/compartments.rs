@@ -24,8 +24,11 @@ pub struct Reach {
     pub reads: Heaps,
     /// Always holds the heap numbered as [`Heap::Arena`].
     pub writes: Heaps,
-    /// It is given only heap objects and constants, and so needs no stack, static or mapping.
+    /// It is given only what lies in the heaps, and constants. So it needs no stack, static or mapping.
     pub is_heap_only: bool,
+    /// It is given nothing in Rust's frames. A check of Rust is then given no mapping either.
+    pub is_off_stacks: bool,
+    pub is_off_thread_locals: bool,
 }
 
 impl Reach {
@@ -34,6 +37,8 @@ impl Reach {
         reads: 1 << Heap::Lent as u8 | 1 << Heap::Arena as u8,
         writes: 1 << Heap::Arena as u8,
         is_heap_only: false,
+        is_off_stacks: false,
+        is_off_thread_locals: false,
     };
 }
 
@@ -45,6 +50,8 @@ pub struct Compartment {
     pub kind: Heap,
     /// It holds objects that the analysis lost, which every wild pointer may reach.
     pub is_lost: bool,
+    /// It holds variables that have moved off the stack, and no allocations.
+    pub holds_variables: bool,
     /// How many signatures share it. More than one means that the heaps ran out.
     pub signatures: u32,
     /// The packages whose unsafe Rust, C or foreign calls may read it. They include `writers`.
@@ -70,4 +77,6 @@ pub struct Compartments {
     pub libraries: Vec<Library>,
     /// The packages with unsafe Rust, C or foreign calls that the program can run.
     pub packages: BTreeSet<String>,
+    /// Those of them in which a bug could reach the stacks.
+    pub on_stacks: BTreeSet<String>,
 }

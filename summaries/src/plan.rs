@@ -27,6 +27,10 @@ pub struct Plan {
     pub numbers: BTreeMap<Key, BTreeSet<(u32, u32)>>,
     /// By function: the variables that unsafe code may touch, which must really lie on the stack.
     pub exposed_variables: BTreeMap<Key, BTreeSet<u32>>,
+    /// By function: the variables that move off the stack, each with its compartment.
+    pub moved_variables: BTreeMap<Key, BTreeMap<u32, u8>>,
+    /// The crate's statics that no unsafe code is given.
+    pub private_statics: BTreeSet<Key>,
     /// The functions whose rewritten MIR goes to [`Store::listing_path`](crate::Store::listing_path).
     pub listed: BTreeSet<Key>,
     /// By function.

@@ -44,6 +44,8 @@ pub struct CrateSummary {
     pub public: Vec<Key>,
     /// How many more public functions are generic. Without a caller, those have no body to describe.
     pub public_generic: u32,
+    /// Its statics that can change, and that the second pass could put among the private ones.
+    pub statics: Vec<Key>,
     /// Empty unless the [`Job`](crate::Job) asked for them.
     pub dependences: Dependences,
 }

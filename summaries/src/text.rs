@@ -52,14 +52,22 @@ pub fn plan(whole: &Plan, function: &Function) -> String {
         let list =
             |heaps: Heaps| Vec::from_iter((0..Heaps::BITS).filter(|it| heaps >> it & 1 != 0));
         let (reads, writes) = (list(reach.reads), list(reach.writes));
-        let others = if reach.is_heap_only {
-            ""
-        } else {
-            ", and outside the heaps"
+        let others = match (reach.is_heap_only, reach.is_off_stacks) {
+            (true, _) => "",
+            (false, true) => ", and statics",
+            (false, false) => ", and outside the heaps",
         };
         lines.push(format!(
             "check {at}: may read {reads:?} and write {writes:?}{others}"
         ));
+    }
+    for (key, heap) in whole
+        .moved_variables
+        .get(&function.key)
+        .into_iter()
+        .flatten()
+    {
+        lines.push(format!("variable {key}: move to heap {heap}"));
     }
     for (at, library) in &confinement.gates {
         lines.push(format!("gate {at}: enter library {library}"));
@@ -194,6 +202,12 @@ impl Names {
             Op::ForeignWord { ref symbol } => format!("foreign `{symbol}` may return an address"),
             Op::AsksWaker => "look inside a waker".to_owned(),
             Op::Outside { object } => format!("{} is outside the heaps", self.node(object)),
+            Op::Local { object, key, .. } => format!("{} is the local {key}", self.node(object)),
+            Op::OnStack { object } => format!("{} cannot leave the stack", self.node(object)),
+            Op::InStatic { object, key } => {
+                format!("{} is the static {}", self.node(object), self.key(key))
+            }
+            Op::OpenStatic { key } => format!("a constant points at the static {}", self.key(key)),
             Op::HoldsStatics { value } => format!("{} may reach statics", self.node(value)),
             Op::Same(one, other) => format!("{} == {}", self.node(one), self.node(other)),
             Op::Flow { from, to } => format!("{} -> {}", self.node(from), self.node(to)),

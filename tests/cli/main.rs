@@ -21,4 +21,5 @@ mod reports;
 mod sequences;
 mod settings;
 mod setup;
+mod stacks;
 mod std_coverage;

@@ -32,6 +32,7 @@ static TABLE: [u32; 256] = { let mut table = [1; 256]; table[3] = 2; table };
 #[unsafe(no_mangle)] unsafe fn merged(p: *mut u32) { unsafe { for at in [0, 9, 4] { p.add(at).write_volatile(1) } } }
 #[unsafe(no_mangle)] unsafe fn apart(p: *mut u32) { unsafe { for at in [0, 1 << 34] { p.add(at).write_volatile(1) } } }
 #[unsafe(no_mangle)] unsafe fn lifted(p: *const u32, n: usize) -> u32 { (0..n).fold(0, |x, at| x ^ unsafe { *p.add(at) }) }
+#[unsafe(no_mangle)] unsafe fn counted(row: &[u32], n: usize) -> u32 { (0..n).fold(0, |x, at| x ^ unsafe { *row.get_unchecked(at) }) }
 #[unsafe(no_mangle)] unsafe fn indexed(p: *const u32, at: u32) -> u32 { unsafe { *p.add(*p.add(at as usize) as usize) } }
 #[unsafe(no_mangle)] unsafe fn first(p: *const u8) -> u8 { unsafe { *p } }
 #[unsafe(no_mangle)] #[target_feature(enable = "avx2")] unsafe fn with_features(p: *const u8) -> u8 { unsafe { first(p) + first(p.add(1)) } }
@@ -42,7 +43,7 @@ unsafe extern "C" { safe fn getpid() -> i32; safe fn getppid() -> i32; }
 fn main() {
     std::hint::black_box([
         in_static as *const (), on_stack as _, merged as _, apart as _, lifted as _, one_call as _, two_calls as _,
-        indexed as _, with_features as _,
+        indexed as _, with_features as _, counted as _,
     ]);
     // Among other types behind one untyped pointer it would be lost, and so would its argument.
     std::hint::black_box(passes_on as fn(_) -> _);
@@ -72,10 +73,10 @@ fn needless_checks_and_gates_are_gone() {
         "no heap is switched"
     );
     assert!(count("lifted", "call") > 0, "the loop's start is checked");
-    assert!(
-        count("lifted", "pxor") + count("lifted", "xorps") > 0,
-        "the loop is vectorised"
-    );
+    for function in ["lifted", "counted"] {
+        let vector_steps = count(function, "pxor") + count(function, "xorps");
+        assert!(vector_steps > 0, "the loop of {function} is vectorised");
+    }
     assert!(count("one_call", "rdpkru") > 0);
     assert_eq!(count("two_calls", "rdpkru"), count("one_call", "rdpkru"));
 }

@@ -53,8 +53,8 @@ fn a_report_ranks_packages_and_lists_their_sites() {
     assert_eq!(
         report["packages"],
         json!([
-            { "package": "poker", "reads": 2, "writes": 2, "lost": 0 },
-            { "package": "peeker", "reads": 1, "writes": 0, "lost": 0 },
+            { "package": "poker", "reads": 2, "writes": 2, "lost": 0, "stacks": false },
+            { "package": "peeker", "reads": 1, "writes": 0, "lost": 0, "stacks": false },
         ])
     );
     assert_eq!(lines(&report, &report["reach"]["writes"]), [2, 3]);

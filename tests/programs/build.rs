@@ -59,6 +59,10 @@ fn write_package(package: &Path, programs: &[Program], setting: &Setting) {
     let read = |name| fs::read_to_string(support.join(name)).unwrap();
     let mut manifest = read("manifest.toml");
     manifest += &format!("build = {:?}\n", support.join("build.rs"));
+    manifest += &format!(
+        "[dependencies.picture]\npath = {:?}\n",
+        support.join("picture")
+    );
     manifest += &format!("[lib]\npath = {:?}\n", support.join("lib.rs"));
     let mut native = format!("* {}\n", support.join("native.c").display());
     for program in programs {

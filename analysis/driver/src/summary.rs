@@ -46,6 +46,7 @@ pub fn summarise_crate(tcx: TyCtxt<'_>, unit: &str) -> CrateSummary {
         entry_points: addresses.entry_points,
         public: addresses.public,
         public_generic: count_public_generic(tcx),
+        statics: addresses.statics,
         dependences,
     }
 }

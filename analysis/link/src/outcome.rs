@@ -15,6 +15,8 @@ pub struct Options {
     /// The C and assembly that the build compiles. A function that none of it defines is prebuilt.
     pub native: Vec<NativeCode>,
     pub restrictions: Vec<Restriction>,
+    /// No variable moves off the stack.
+    pub keeps_on_stack: bool,
 }
 
 /// The symbols of all object files that one package's build script compiles.

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use cordon_link::{FunctionId, Options, Restriction};
 use cordon_summaries::{Access, Doubt, Heap, Label, Node, Op};
-use support::{Program, Writer, native, sealed};
+use support::{Program, Writer, key, native, sealed};
 
 fn written(f: &mut Writer) -> Node {
     let buffer = f.allocate();
@@ -171,4 +171,41 @@ fn a_restriction_names_the_package_that_it_leaves_out() {
     };
     assert_eq!(breaches(&["zip"]), BTreeSet::new());
     assert_eq!(breaches(&["png"]), ["zip".to_owned()].into());
+}
+
+/// A pointer to the variable with key 7, which the check of its function writes.
+fn written_variable(f: &mut Writer, is_buffer: bool) -> Node {
+    let pointer = f.node();
+    let (object, key) = (f.child(pointer, Label::Object), 7);
+    f.body.ops.push(Op::Local {
+        object,
+        key,
+        is_buffer,
+    });
+    f.access(pointer, Access::Write);
+    pointer
+}
+
+#[test]
+fn a_check_is_kept_off_the_stacks_exactly_if_its_variable_moves() {
+    type Use = fn(&mut Writer, Node);
+    let as_number: Use = |f, pointer| f.escape(pointer, Doubt::Integer);
+    let to_prebuilt: Use = |f, pointer| f.foreign("gc_init", &[pointer]);
+    for (is_buffer, other_use, moves) in [
+        (false, (|_, _| ()) as Use, true),
+        (true, as_number, false),
+        (true, to_prebuilt, true),
+        (false, to_prebuilt, false),
+    ] {
+        let main = |f: &mut Writer| {
+            let pointer = written_variable(f, is_buffer);
+            let copy = f.copy(pointer);
+            other_use(f, copy);
+        };
+        let outcome = Program::new().function("main", main).link();
+        let moved = outcome.linked.plans[0].moved_variables.get(&key("main"));
+        let reach = outcome.reach("main", 0);
+        assert_eq!((moved.is_some(), reach.is_off_stacks), (moves, moves));
+        assert!(moved.is_none_or(|it| reach.writes >> it[&7] & 1 != 0));
+    }
 }

@@ -291,6 +291,7 @@ impl<'a> Session<'a> {
 
     fn link(&self, summaries: Vec<CrateSummary>, mut options: Options) -> Result<Analysis> {
         options.native = self.native.borrow().clone();
+        options.keeps_on_stack = self.settings.keeps_on_stack;
         options.shared = self.settings.shared_functions(&summaries)?;
         options.restrictions = self.settings.restrictions(&summaries)?;
         shell::status(

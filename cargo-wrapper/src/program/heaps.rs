@@ -11,6 +11,8 @@ pub struct NumberedHeap {
     pub number: u8,
     pub kind: Heap,
     pub lost: bool,
+    #[serde(default)]
+    pub variables: bool,
     pub signatures: u32,
     /// They include `writers`.
     pub readers: BTreeSet<String>,
@@ -35,6 +37,7 @@ pub fn all(compartments: &Compartments) -> Vec<NumberedHeap> {
         number: kind as u8,
         kind,
         lost: false,
+        variables: false,
         signatures: 1,
         readers: all_if(kind >= Heap::Lent),
         writers: all_if(kind == Heap::Arena),
@@ -43,6 +46,7 @@ pub fn all(compartments: &Compartments) -> Vec<NumberedHeap> {
         number: heap.number,
         kind: heap.kind,
         lost: heap.is_lost,
+        variables: heap.holds_variables,
         signatures: heap.signatures,
         readers: heap.readers.clone(),
         writers: heap.writers.clone(),

@@ -20,9 +20,12 @@ pub use spelling::suggest;
 /// The table of policies, which only `cargo cordon flow` reads.
 pub const FLOW: &str = "flow";
 
+const KEEP_ON_STACK: &str = "keep-on-stack";
+
 #[derive(Debug, Default, Hash)]
 pub struct Settings {
     pub trust: BTreeSet<String>,
+    pub keeps_on_stack: bool,
     share: BTreeSet<String>,
     private: BTreeSet<String>,
     only: BTreeSet<only::Rule>,
@@ -70,10 +73,18 @@ impl Settings {
                     self.only.extend(only::parse(value)?);
                     continue;
                 }
+                KEEP_ON_STACK => {
+                    let wrong = || anyhow!("`{key}` must be `true` or `false`");
+                    self.keeps_on_stack |= value.as_bool().ok_or_else(wrong)?;
+                    continue;
+                }
                 FLOW => continue,
                 _ => bail!(
                     "unknown setting `{key}`{}",
-                    suggest(key, ["trust", "share", "private", "only", FLOW])
+                    suggest(
+                        key,
+                        ["trust", "share", "private", "only", KEEP_ON_STACK, FLOW]
+                    )
                 ),
             };
             let names: Vec<String> = serde_json::from_value(value.clone()).map_err(|_| {

@@ -2,19 +2,28 @@
 
 use crate::{HEAPS, LENT_SLOT, Layout, PRIVATE_SLOT};
 
-/// One bit for each slot that is denied, and two flags in bits that no heap has.
+/// One bit for each slot that is denied, and flags in bits that no heap has.
 ///
-/// A bit only ever adds to what is denied, so a denial that holds another's bits is as strict.
+/// A bit only ever adds to what is denied, so a denial that holds another's bits is as strict. The
+/// private statics have no bit, because every check denies them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Denial(pub u64);
 
 impl Denial {
-    /// Stacks, statics and all other memory outside the heaps, apart from constants. Those
-    /// cannot be written anyway, and programs give C `*mut` pointers to them that it only reads.
-    pub const OUTSIDE: Denial = Denial(1 << 63);
+    /// All memory that lies neither in a heap nor in the program's own file, apart from constants.
+    /// Those cannot be written anyway, and programs give C `*mut` pointers to them that it only reads.
+    pub const ELSEWHERE: Denial = Denial(1 << 63)
+        .with(Denial::STACKS)
+        .with(Denial::THREAD_LOCALS);
+    /// That, and all the statics that can change.
+    pub const OUTSIDE: Denial = Denial::ELSEWHERE.with(Denial(1 << 61));
     /// The compartments of the lent kind, which only the program's table knows.
     pub const LENT_KIND: Denial = Denial(1 << 62);
+    /// The frames of Rust on each thread's stack.
+    pub const STACKS: Denial = Denial(1 << 60);
+    /// The program's own thread-local variables, and not those of its libraries.
+    pub const THREAD_LOCALS: Denial = Denial(1 << 59);
 
     /// What no unsafe code may read.
     pub const ALL_READS: Denial = Denial(1 << PRIVATE_SLOT);
@@ -32,10 +41,11 @@ impl Denial {
         self.0 & other.0 == other.0
     }
 
-    /// Constants have no gap around them, so the size of such an access matters however small it is.
+    /// Constants and statics have no gap around them, so the size of such an access matters however
+    /// small it is.
     #[inline(always)]
     pub const fn excepts_constants(self) -> bool {
-        self.includes(Denial::OUTSIDE)
+        self.includes(Denial::ELSEWHERE)
     }
 
     /// The one constant that a check is given. A shared borrow learns from its type which it needs.
@@ -72,12 +82,10 @@ impl Layout {
     #[inline(always)]
     pub const fn suspects(self, denial: Denial) -> u64 {
         let heaps = self.slots_of(u64::MAX);
-        let mut slots = denial.0 & heaps;
+        // The statics may lie in any slot that has no heap.
+        let mut slots = denial.0 | !heaps;
         if denial.includes(Denial::LENT_KIND) {
             slots |= self.slots_of(!0b111);
-        }
-        if denial.includes(Denial::OUTSIDE) {
-            slots |= !heaps;
         }
         slots
     }

@@ -10,6 +10,7 @@
 
 mod denial;
 pub mod table;
+pub mod thread;
 
 pub use denial::Denial;
 
@@ -31,6 +32,13 @@ pub const NEAR: u64 = 1 << 26;
 
 /// What a 32-bit index reaches in a table of words. It stands in for [`NEAR`] where gaps allow.
 pub const FAR: u64 = (1 << 35) + NEAR;
+
+/// The section for the statics that no unsafe code is given. The linker marks its two ends.
+pub const PRIVATE_STATICS: &str = "cordon_statics";
+
+/// A variable that moves is looked up by the span of the stack that it starts in. A span is at least
+/// 2 to this power bytes long, and no shorter than the variable.
+pub const LEAST_SPAN_BITS: u32 = 16;
 
 /// The address space of one kind of processor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,7 +109,7 @@ const _: () = {
             "an access whose check was removed could cross a gap this narrow"
         );
         assert!(2 * layout.gap < 1 << layout.slot_bits);
-        assert!(1 << layout.slot_of(HEAPS - 1) < Denial::LENT_KIND.0);
+        assert!(1 << layout.slot_of(HEAPS - 1) < Denial::THREAD_LOCALS.0);
         layouts = rest;
     }
 };

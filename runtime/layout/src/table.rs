@@ -1,6 +1,6 @@
 //! The table of a program's compartments, as the driver writes it and the runtime reads it.
 //!
-//! It is a header of five words, three words for each library, and then lines of text: all
+//! It is a header of six words, three words for each library, and then lines of text: all
 //! packages, the readers and the writers of each heap, and the packages of each library. Words have
 //! 64 bits, with the lowest byte first. In a set of heaps, bit `n` stands for heap `n`.
 
@@ -9,8 +9,12 @@ use crate::HEAPS;
 /// The name under which the table is linked into a program.
 pub const SYMBOL: &str = "cordon_compartments";
 
-const HEADER_WORDS: usize = 5;
+const HEADER_WORDS: usize = 6;
 const LIBRARY_WORDS: usize = 3;
+
+/// A library's third word holds these above the number of its heap.
+const OFF_STACKS: u64 = 1 << 8;
+const OFF_THREAD_LOCALS: u64 = 1 << 9;
 
 /// Each list of packages is their names with spaces between.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,6 +22,8 @@ pub struct Compartment<'a> {
     pub number: u8,
     pub is_lent: bool,
     pub is_lost: bool,
+    /// It holds variables that have moved from the stack, and no allocations.
+    pub holds_variables: bool,
     pub readers: &'a str,
     pub writers: &'a str,
 }
@@ -28,6 +34,21 @@ pub struct Library {
     pub writes: u64,
     /// Where its checked C allocates.
     pub heap: Option<u8>,
+    /// It is given nothing in Rust's frames, and nothing in the program's thread-local variables.
+    pub is_off_stacks: bool,
+    pub is_off_thread_locals: bool,
+}
+
+impl Library {
+    fn words(self) -> [u64; LIBRARY_WORDS] {
+        let flags = u64::from(self.is_off_stacks) * OFF_STACKS
+            + u64::from(self.is_off_thread_locals) * OFF_THREAD_LOCALS;
+        [
+            self.reads,
+            self.writes,
+            flags | u64::from(self.heap.unwrap_or(0)),
+        ]
+    }
 }
 
 /// Each library comes with its packages.
@@ -52,9 +73,9 @@ pub fn write(
         set(|it| it.is_lent),
         set(|it| it.is_lost),
         libraries.len() as u64,
+        set(|it| it.holds_variables),
     ];
-    let of_libraries =
-        (libraries.iter()).flat_map(|(it, _)| [it.reads, it.writes, it.heap.unwrap_or(0).into()]);
+    let of_libraries = libraries.iter().flat_map(|(it, _)| it.words());
     out.extend((header.into_iter().chain(of_libraries)).flat_map(u64::to_le_bytes));
     out.extend(text);
 }
@@ -88,6 +109,11 @@ impl<'a> Table<'a> {
         self.word(2)
     }
 
+    /// The set of the compartments that hold variables.
+    pub fn variables(self) -> u64 {
+        self.word(5)
+    }
+
     pub fn packages(self) -> &'a str {
         self.line(0)
     }
@@ -98,6 +124,7 @@ impl<'a> Table<'a> {
             number,
             is_lent: is_in(self.lent()),
             is_lost: is_in(self.word(3)),
+            holds_variables: is_in(self.variables()),
             readers: self.line(1 + 2 * usize::from(number)),
             writers: self.line(2 + 2 * usize::from(number)),
         })
@@ -115,6 +142,8 @@ impl<'a> Table<'a> {
             reads: self.word(first),
             writes: self.word(first + 1),
             heap: Some(self.word(first + 2) as u8).filter(|heap| *heap != 0),
+            is_off_stacks: self.word(first + 2) & OFF_STACKS != 0,
+            is_off_thread_locals: self.word(first + 2) & OFF_THREAD_LOCALS != 0,
         })
     }
 

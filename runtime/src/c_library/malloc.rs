@@ -9,14 +9,13 @@ use std::alloc::Layout;
 use std::ptr;
 
 use crate::layout::Access::Write;
-use crate::layout::{HeapNumber, SLOT_BITS};
+use crate::layout::HeapNumber;
 use crate::{audit, check, heaps, keys, library};
 
 /// Runs `work` with the block's heap open, which under audit may be one that C cannot write.
 fn with_heap<R>(block: *mut u8, work: impl FnOnce(HeapNumber) -> R) -> R {
     let heap = HeapNumber::of(block.addr()).expect("the caller tested the slot");
-    if library::number() != library::ANY && library::surely_allows(Write, block.addr() >> SLOT_BITS)
-    {
+    if library::number() != library::ANY && library::surely_allows(Write, block.addr(), 1) {
         return work(heap);
     }
     let gate = keys::open();

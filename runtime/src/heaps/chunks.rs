@@ -97,8 +97,12 @@ pub fn find_free(heap: HeapNumber, size: usize, align: usize) -> Option<usize> {
     };
     // The first chunk has the pages that `slots` and `mapping` keep.
     let lowest = addresses.start + CHUNK;
-    let skipped = usize::from(FIRST[heap.index()].load(Relaxed)) % (CHUNKS / 4);
-    search_from(lowest + skipped * CHUNK).or_else(|| search_from(lowest))
+    search_from(lowest + random_offset(heap)).or_else(|| search_from(lowest))
+}
+
+/// Less than a quarter of the heap's size, and the same throughout the process.
+pub fn random_offset(heap: HeapNumber) -> usize {
+    usize::from(FIRST[heap.index()].load(Relaxed)) % (CHUNKS / 4) * CHUNK
 }
 
 /// Makes the entries of the chunks that start in the range, if there is memory for them.

@@ -32,6 +32,7 @@ use cordon_mimalloc::{
     DEEPEST_POINTER, LARGEST_IN_SEGMENT, LARGEST_SHARING, Memory, SEGMENT, SLICE,
 };
 
+pub use self::chunks::random_offset;
 use self::classes::Class;
 use crate::layout::{HeapNumber, slot_number_of, untagged};
 

@@ -53,7 +53,10 @@ pub fn assign(private: i32, lent: i32, mut new_key: impl FnMut() -> Option<i32>)
         groups[heap as usize] = Some((heap.number(), key));
         KEYS[heap as usize].store(key, Relaxed);
     }
-    for heap in compartments::all().filter(|heap| crate::heaps::slots::owns(*heap)) {
+    // Variables get no key: a signal's handler may have to map memory for them.
+    let variables = compartments::table().map_or(0, |it| it.variables());
+    let allocated = compartments::all().filter(|heap| variables >> heap.get() & 1 == 0);
+    for heap in allocated.filter(|heap| crate::heaps::slots::owns(*heap)) {
         let is_like = |other| libraries().all(|it| restriction(it, heap) == restriction(it, other));
         if is_like(Heap::Arena.number()) {
             continue;

@@ -44,6 +44,7 @@ extern "C" fn fill() {
         number,
         is_lent: number == LENT,
         is_lost: number == LOST,
+        holds_variables: false,
         readers,
         writers,
     };
@@ -57,6 +58,7 @@ extern "C" fn fill() {
         reads: OPEN_READS | reads | writes,
         writes: OPEN_WRITES | writes,
         heap,
+        ..Library::default()
     };
     let libraries = [
         (library(0, 1 << OF_ONE | 1 << OF_TWO, None), ""),

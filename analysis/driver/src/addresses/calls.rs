@@ -242,7 +242,7 @@ impl<'tcx> Builder<'_, 'tcx> {
             Some(node) if !compiler::is_std(tcx, def.krate) => {
                 let key = self.cx.request(Subject::Instance(Instance::mono(tcx, def)));
                 self.op(Op::Static { value: node, key });
-                if !self.cx.shapes.leads_to_heap(ty) && statics::are_in_static(tcx, def) {
+                if !self.cx.shapes.leads_to_heap(ty) && !statics::in_static(tcx, def).is_empty() {
                     self.op(Op::HoldsStatics { value: node });
                 }
             }

@@ -5,11 +5,12 @@
 //! | `translate`, `versions`, `integers` | read the program's own MIR |
 //! | `model`, `exceptions`, `wakers` | stand in for a function of std, by its types |
 //! | `outside` | stands in for what uses the crate from outside Rust |
-//! | `builder`, `calls`, `foreign`, `casts`, `puns`, `unsizing`, `statics`, `private_types` | write the operations that all of these need |
+//! | `builder`, `calls`, `foreign`, `casts`, `puns`, `unsizing`, `statics`, `buffers`, `private_types` | write the operations that all of these need |
 //!
 //! A value stays in sight only by a rule that holds for every correct program, and each rule says why.
 //! Where none applies the value is *lost*, and the pointers at the other end of its route are *wild*.
 
+mod buffers;
 mod builder;
 mod calls;
 mod casts;
@@ -31,8 +32,8 @@ use std::ops::Deref;
 use cordon_summaries::{Body, Key};
 use rustc_hir::def_id::{DefId, LOCAL_CRATE};
 use rustc_middle::mir::Promoted;
-use rustc_middle::ty::Instance;
 use rustc_middle::ty::print::with_no_trimmed_paths;
+use rustc_middle::ty::{Instance, Ty};
 
 use self::builder::Builder;
 pub use self::translate::count_derefs;
@@ -55,6 +56,7 @@ struct Context<'tcx> {
     instances: Instances<'tcx>,
     walk: Walk<Subject<'tcx>>,
     returns_address: Memo<Instance<'tcx>, bool>,
+    is_buffer: Memo<Ty<'tcx>, bool>,
 }
 
 impl<'tcx> Deref for Context<'tcx> {
@@ -71,6 +73,7 @@ pub struct Addresses {
     pub bodies: Vec<Body>,
     pub entry_points: Vec<Key>,
     pub public: Vec<Key>,
+    pub statics: Vec<Key>,
 }
 
 pub fn describe(instances: Instances<'_>, is_program: bool) -> Addresses {
@@ -78,6 +81,7 @@ pub fn describe(instances: Instances<'_>, is_program: bool) -> Addresses {
         instances,
         walk: Walk::new(),
         returns_address: Memo::default(),
+        is_buffer: Memo::default(),
     };
     let mut found = Addresses::default();
     found.entry_points.push(cx.request(Subject::Crate));
@@ -91,6 +95,7 @@ pub fn describe(instances: Instances<'_>, is_program: bool) -> Addresses {
             found.public.extend(root.is_public.then_some(key));
         }
     }
+    found.statics = statics::movable(cx.tcx);
     found.bodies = cx.walk.describe_all(|subject| cx.body(subject));
     found
 }

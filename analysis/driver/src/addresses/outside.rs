@@ -9,6 +9,7 @@ use rustc_middle::ty::{Instance, Ty, TypingEnv};
 
 use super::builder::{Builder, Value};
 use super::calls::Interface;
+use super::statics;
 use crate::compiler;
 use crate::library::Item;
 
@@ -58,9 +59,12 @@ impl<'tcx> Builder<'_, 'tcx> {
         }
     }
 
-    /// What the crate says in `global_asm!` and `offset_of!`, which need not stand in a function.
+    /// What the crate says in its statics, `global_asm!` and `offset_of!`, which need not stand in a function.
     pub fn whole_crate(&mut self) {
         let tcx = self.cx.tcx;
+        for def in statics::of_crate(tcx) {
+            self.open_statics(&statics::in_static(tcx, def).statics);
+        }
         for item in tcx.hir_free_items().map(|id| tcx.hir_item(id)) {
             let ItemKind::GlobalAsm { asm, .. } = item.kind else {
                 continue;
@@ -110,5 +114,6 @@ impl<'tcx> Builder<'_, 'tcx> {
         let ty = Instance::mono(tcx, def).ty(tcx, TypingEnv::fully_monomorphized());
         let value = self.static_value(def, ty);
         self.escape(value, Doubt::Assembly);
+        self.open_statics(&[def]);
     }
 }

@@ -128,6 +128,7 @@ impl WriteBackendMethods for Backend {
         config: &ModuleConfig,
     ) {
         super::make_checks_cheap(Module::of(&mut module.module_llvm));
+        super::variables::make_marks_cheap(Module::of(&mut module.module_llvm));
         let optimises = config.opt_level.is_some_and(|level| level != OptLevel::No);
         if !optimises {
             super::call_runtime_out_of_line(Module::of(&mut module.module_llvm));
@@ -139,6 +140,8 @@ impl WriteBackendMethods for Backend {
                 Module::of(&mut module.module_llvm),
                 is_last && config.vectorize_loop,
             );
+        } else {
+            super::variables::settle_all(Module::of(&mut module.module_llvm));
         }
     }
 

@@ -21,7 +21,7 @@ pub struct Check<'m> {
     /// With all the slack that the gaps allow.
     pub loose_address: Address<'m>,
     pub denial: Denial,
-    /// It holds a read of any length to the constants, for which no other address can vouch.
+    /// It holds an access of any length to the constants or the statics, for which no other address can vouch.
     pub measures_constant: bool,
     /// It goes straight to its report, with no test for an empty slice.
     pub always_reports: bool,
@@ -83,8 +83,13 @@ pub fn is_judge_of_start(function: Value<'_>) -> bool {
 }
 
 pub fn is_judge(function: Value<'_>) -> bool {
-    let others = ["5judge13denies_extent", "5judge12leaves_block"];
-    is_judge_of_start(function) || others.iter().any(|it| is_in_runtime(function, it))
+    is_judge_of_start(function)
+        || is_judge_of_index(function)
+        || is_in_runtime(function, "5judge13denies_extent")
+}
+
+pub fn is_judge_of_index(function: Value<'_>) -> bool {
+    is_in_runtime(function, "5judge12leaves_block")
 }
 
 pub fn is_report(function: Value<'_>) -> bool {
@@ -98,7 +103,7 @@ pub fn is_other_report(function: Value<'_>) -> bool {
         .any(|it| is_in_runtime(function, it))
 }
 
-fn is_in_runtime(function: Value<'_>, mangled: &str) -> bool {
+pub fn is_in_runtime(function: Value<'_>, mangled: &str) -> bool {
     let name = function.name();
     name.contains(runtime::CRATE) && name.contains(mangled)
 }

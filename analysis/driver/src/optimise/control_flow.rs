@@ -64,6 +64,19 @@ impl<'m> ControlFlow<'m> {
             .dominates(self.number(one), self.number(other))
     }
 
+    /// The last block on every way to all of these, or else the last before the loops that it is in.
+    pub fn before_all(&self, blocks: &[Block<'m>]) -> Option<Block<'m>> {
+        let numbers = blocks.iter().map(|block| self.number(*block));
+        let numbers = Vec::from_iter(numbers.filter(|at| self.dominators.is_reachable(*at)));
+        let above = |at: &usize| self.dominators.immediate_dominator(*at);
+        let is_above_all =
+            |at: &usize| numbers.iter().all(|it| self.dominators.dominates(*at, *it));
+        let common = std::iter::successors(numbers.first().copied(), above).filter(is_above_all);
+        common
+            .map(|at| self.blocks[at])
+            .find(|it| self.innermost_loop(*it).is_none())
+    }
+
     /// Whether one edge alone leads to the block.
     pub fn is_entered_once(&self, block: Block<'m>) -> bool {
         self.predecessors(self.number(block)).count() == 1
@@ -74,6 +87,18 @@ impl<'m> ControlFlow<'m> {
         std::iter::successors(Some(self.number(block)), above)
             .filter_map(|header| self.loop_at(header))
             .find(|found| found.blocks.contains(&block))
+    }
+
+    /// The blocks that every round passes before it goes on to the next.
+    pub fn in_each_round(&self, around: &Loop<'m>) -> impl Iterator<Item = Block<'m>> {
+        let blocks = around.blocks.iter().copied();
+        blocks.filter(|block| (around.latches.iter()).all(|latch| self.dominates(*block, *latch)))
+    }
+
+    /// The blocks on every way to this one, the nearest first.
+    pub fn above(&self, block: Block<'m>) -> impl Iterator<Item = Block<'m>> {
+        let next = |at: &usize| self.dominators.immediate_dominator(*at);
+        std::iter::successors(next(&self.number(block)), next).map(|at| self.blocks[at])
     }
 
     fn loop_at(&self, header: usize) -> Option<Loop<'m>> {

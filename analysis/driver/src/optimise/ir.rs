@@ -22,6 +22,7 @@ pub use self::builder::Builder;
 use crate::compiler::target;
 
 mod builder;
+mod memory;
 
 #[derive(Clone, Copy)]
 pub struct Module<'m> {
@@ -185,11 +186,15 @@ impl<'m> Module<'m> {
     }
 
     fn attribute(self, name: &CStr) -> LLVMAttributeRef {
+        self.attribute_with(name, 0)
+    }
+
+    fn attribute_with(self, name: &CStr, value: u64) -> LLVMAttributeRef {
         // SAFETY: the length is the name's, and the kind is one that LLVM knows.
         unsafe {
             let kind = LLVMGetEnumAttributeKindForName(name.as_ptr(), name.count_bytes());
             assert!(kind != 0, "LLVM does not know {name:?}");
-            LLVMCreateEnumAttribute(self.context, kind, 0)
+            LLVMCreateEnumAttribute(self.context, kind, value)
         }
     }
 
@@ -232,6 +237,15 @@ impl<'m> Value<'m> {
 
     pub fn is_instruction(self) -> bool {
         self.is(LLVMIsAInstruction)
+    }
+
+    pub fn is_call(self) -> bool {
+        self.is(LLVMIsACallInst)
+    }
+
+    pub fn is_pointer(self) -> bool {
+        // SAFETY: every value has a type.
+        unsafe { LLVMGetTypeKind(LLVMTypeOf(self.0)) == LLVMTypeKind::LLVMPointerTypeKind }
     }
 
     pub fn is_global(self) -> bool {
@@ -385,6 +399,21 @@ impl<'m> Value<'m> {
             predicate,
             LLVMIntEQ | LLVMIntUGE | LLVMIntULE | LLVMIntSGE | LLVMIntSLE
         ))
+    }
+
+    /// An `icmp` without sign as `(less, more, true)` for `less < more`, or with `false` for its opposite.
+    pub fn as_below(self) -> Option<(Value<'m>, Value<'m>, bool)> {
+        use LLVMIntPredicate::{LLVMIntUGE, LLVMIntUGT, LLVMIntULE, LLVMIntULT};
+        // SAFETY: it is an `icmp`.
+        let predicate = self
+            .is(LLVMIsAICmpInst)
+            .then(|| unsafe { LLVMGetICmpPredicate(self.0) })?;
+        let (left, right) = (self.operand(0), self.operand(1));
+        match predicate {
+            LLVMIntULT | LLVMIntUGE => Some((left, right, predicate == LLVMIntULT)),
+            LLVMIntUGT | LLVMIntULE => Some((right, left, predicate == LLVMIntUGT)),
+            _ => None,
+        }
     }
 
     /// Undoes a function's `#[inline(always)]`, which rustc also puts on its calls.

@@ -8,13 +8,14 @@
 //! - The address moves in small steps, and each round touches memory there, so a gap stops it. That
 //!   access is made volatile, since LLVM may sink or delete any other.
 
-use cordon_layout::{Denial, NEAR};
+use cordon_layout::NEAR;
 use llvm_sys::LLVMOpcode::{LLVMCall, LLVMInvoke, LLVMLoad, LLVMStore};
 use rustc_data_structures::fx::FxHashMap;
 
 use super::address::Address;
 use super::check::{self, Check};
 use super::control_flow::{ControlFlow, Loop};
+use super::counters::Counter;
 use super::ir::{Block, Module, Value};
 use super::quick_test::QuickTest;
 
@@ -72,15 +73,13 @@ impl<'a, 'm> Lifter<'a, 'm> {
             }
         }
         let is_denied = check.test_of(module, &first, entry);
-        // Near an object that a check allows, it denies nothing, unless that is a constant or a
+        // Near an object that a check allows, it denies nothing, unless that is a static or a
         // dangling pointer. So there the first address may only decide if it is really tested.
         let is_tested = address.slack == 0
             && check.always_reports
-            && (self.in_each_round(&around)).any(|block| block == check.branch.block());
+            && (self.graph.in_each_round(&around)).any(|block| block == check.branch.block());
         match only_if {
-            None if is_tested || !check.denial.includes(Denial::OUTSIDE) => {
-                check.branch.set_condition(is_denied);
-            }
+            None if is_tested => check.branch.set_condition(is_denied),
             None => check.test_only_if(self.quick_test, is_denied),
             Some(is_short) => {
                 let is_needed = module.select(entry, is_short, is_denied, module.flag(true));
@@ -92,7 +91,10 @@ impl<'a, 'm> Lifter<'a, 'm> {
 
     /// An access near `address` that every round makes before it goes on to the next.
     fn touch(&self, around: &Loop<'m>, address: &Address<'m>) -> Option<Value<'m>> {
-        let accesses = self.in_each_round(around).flat_map(Block::instructions);
+        let accesses = self
+            .graph
+            .in_each_round(around)
+            .flat_map(Block::instructions);
         accesses.into_iter().find(|access| {
             let pointer = match access.opcode() {
                 Some(LLVMStore) => access.operand(1),
@@ -100,13 +102,6 @@ impl<'a, 'm> Lifter<'a, 'm> {
                 _ => return false,
             };
             Address::of(self.module, pointer, NEAR).is_near(address)
-        })
-    }
-
-    fn in_each_round(&self, around: &Loop<'m>) -> impl Iterator<Item = Block<'m>> {
-        let blocks = around.blocks.iter().copied();
-        blocks.filter(|block| {
-            (around.latches.iter()).all(|latch| self.graph.dominates(*block, *latch))
         })
     }
 
@@ -125,70 +120,19 @@ impl<'a, 'm> Lifter<'a, 'm> {
         };
         let may_vectorise =
             instructions().count() <= SMALL_LOOP && !instructions().any(calls_function);
-        let mut exits = self.in_each_round(around).filter(|_| may_vectorise);
+        let mut exits = self.graph.in_each_round(around).filter(|_| may_vectorise);
         let flag = exits.find_map(|block| self.ends_within(around, block, rounds));
         drop(exits);
         self.is_short.insert(around.header, flag);
         flag
     }
 
-    /// For a block that leaves the loop when a counter equals a limit: whether the counter, in its
-    /// even steps, meets the limit exactly and within `rounds`, which is a power of two.
+    /// Whether the loop is left at this block within `rounds`, which is a power of two.
     fn ends_within(&self, around: &Loop<'m>, block: Block<'m>, rounds: u64) -> Option<Value<'m>> {
-        let (module, entry) = (self.module, around.entry?);
-        let comparison = block.terminator().condition()?;
-        let if_equal = block.successors()[usize::from(!comparison.holds_for_equals()?)];
-        let sides = [comparison.operand(0), comparison.operand(1)];
-        let [counter, limit] = match sides.map(|side| around.holds(side)) {
-            [true, false] => sides,
-            [false, true] => [sides[1], sides[0]],
-            _ => return None,
-        };
-        if around.blocks.contains(&if_equal) || counter.bits() != Some(64) {
-            return None;
-        }
-        let (variable, offset) = exact(module, counter)?;
-        let (start, stride) = even_steps(module, around, variable)?;
-        if [start, limit].contains(&entry.terminator()) {
-            return None;
-        }
-        let size = Some(stride.unsigned_abs()).filter(|it| it.is_power_of_two() && *it <= NEAR)?;
-        let sign = stride.signum();
-        let way = module.sum(
-            entry,
-            &[(limit, sign), (start, -sign)],
-            offset.wrapping_mul(-sign),
-        );
-        Some(module.has_only_bits(entry, way, (rounds - 1) * size))
+        let counter = Counter::of_exit(self.module, around, block)?;
+        let size = counter.stride.unsigned_abs();
+        (size <= NEAR).then(|| counter.goes_only(self.module, (rounds - 1) * size))
     }
-}
-
-/// The value as another value plus a constant.
-fn exact<'m>(module: Module<'m>, value: Value<'m>) -> Option<(Value<'m>, i64)> {
-    let sum = Address::of(module, value, NEAR);
-    match sum.terms[..] {
-        [(term, 1)] if sum.slack == 0 => Some((term, sum.offset)),
-        _ => None,
-    }
-}
-
-/// The first value of a loop's variable, and the constant that every round adds to it.
-fn even_steps<'m>(
-    module: Module<'m>,
-    around: &Loop<'m>,
-    variable: Value<'m>,
-) -> Option<(Value<'m>, i64)> {
-    let incoming = variable
-        .incoming()
-        .filter(|_| variable.block() == around.header)?;
-    let (outside, inside): (Vec<_>, Vec<_>) = incoming
-        .into_iter()
-        .partition(|it| Some(it.0) == around.entry);
-    let ([(_, start)], [(_, next)]) = (&outside[..], &inside[..]) else {
-        return None;
-    };
-    let (base, stride) = exact(module, *next)?;
-    (base == variable).then_some((*start, stride))
 }
 
 /// The first value of a loop's variable, and the most that one round changes it by.

@@ -7,16 +7,21 @@
 //!
 //! An address that is near one that a check allows is in a gap at worst, where an access
 //! faults. Three rules follow, one in each of `is_on_stack_or_static`, `is_covered` and `loops`.
+//!
+//! What is left of a function then shows which of its `variables` have to move off the stack.
 
 mod address;
 mod backend;
 mod check;
 mod control_flow;
+mod counters;
+mod indices;
 mod ir;
 mod loops;
 mod pins;
 mod quick_test;
 mod table;
+mod variables;
 
 use std::ffi::CStr;
 
@@ -82,12 +87,14 @@ fn remove_checks(module: Module<'_>, is_last: bool) {
         // Inlining may have deleted functions.
         functions = Vec::from_iter(module.functions());
     }
+    let marked = variables::marked_functions(module);
     for function in functions {
         let has_fewer_checks = thinned.contains(&function);
         if checked.contains(&function) {
             module.run_passes(function, if has_fewer_checks { TIDY } else { FOLD });
         }
-        let has_fewer_pins = pins::remove_needless(function);
+        let has_freed_variables = marked.contains(&function) && variables::settle(module, function);
+        let has_fewer_pins = pins::remove_needless(function) | has_freed_variables;
         if has_fewer_pins {
             module.run_passes(function, TIDY);
         }
@@ -102,6 +109,7 @@ fn remove_from<'m>(module: Module<'m>, quick_test: QuickTest<'m>, function: Valu
     let graph = ControlFlow::new(function);
     let mut lifter = Lifter::new(module, quick_test, &graph);
     let mut kept: Vec<Check<'m>> = Vec::new();
+    let rare = indices::beyond_length(&graph);
     let mut changed = false;
     for block in graph.in_order() {
         let Some(check) = Check::at_end_of(module, block) else {
@@ -109,9 +117,13 @@ fn remove_from<'m>(module: Module<'m>, quick_test: QuickTest<'m>, function: Valu
         };
         if check.measures_constant {
             kept.push(check);
-        } else if is_on_stack_or_static(&check.loose_address) || is_covered(&graph, &check, &kept) {
+        } else if is_on_stack_or_static(module, &check.loose_address)
+            || is_covered(&graph, &check, &kept)
+        {
             check.always_pass();
             changed = true;
+        } else if rare.iter().any(|it| graph.dominates(*it, block)) {
+            kept.push(check);
         } else {
             changed |= [&check.address, &check.loose_address]
                 .into_iter()
@@ -119,15 +131,24 @@ fn remove_from<'m>(module: Module<'m>, quick_test: QuickTest<'m>, function: Valu
             kept.push(check);
         }
     }
-    changed
+    indices::lift_tests(module, &graph, &rare) || changed
 }
 
-/// Stacks and statics lie outside the heaps, and the gaps keep what is near them outside too.
-fn is_on_stack_or_static(address: &Address<'_>) -> bool {
-    let is_variable =
-        |base: Value<'_>| base.is_global() || base.opcode() == Some(LLVMOpcode::LLVMAlloca);
-    matches!(address.terms[..], [(base, 1)] if is_variable(base))
-        && address.spread() <= address.reach
+/// A variable that such an access could leave moves to a heap, between its gaps, or else the code may
+/// reach the stacks. Statics have neighbours, so the access must start within the one that it names.
+fn is_on_stack_or_static<'m>(module: Module<'m>, address: &Address<'m>) -> bool {
+    match address.terms[..] {
+        [(base, 1)] if base.is_global() => {
+            address.offset >= 0
+                && module
+                    .size_of(base)
+                    .is_some_and(|it| address.spread() <= it)
+        }
+        [(base, 1)] => {
+            base.opcode() == Some(LLVMOpcode::LLVMAlloca) && address.spread() <= address.reach
+        }
+        _ => false,
+    }
 }
 
 /// Every way to `check` has passed one that denies all that it does, for an address nearby. That is a fact about

@@ -6,7 +6,7 @@ use super::ir::Value;
 
 const MARKER: &str = "cordon: keep on stack";
 
-fn is_pin(instruction: Value<'_>) -> bool {
+pub fn is_pin(instruction: Value<'_>) -> bool {
     instruction.opcode() == Some(LLVMCall)
         && (instruction.callee().assembly()).is_some_and(|text| text.contains(MARKER))
 }

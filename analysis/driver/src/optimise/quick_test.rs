@@ -3,7 +3,7 @@
 //! The test only spares the call where the judge would allow the address. A call that it misses,
 //! as in a build that is not optimised, is slower and no less exact.
 
-use cordon_layout::{Denial, Layout, SLOTS};
+use cordon_layout::{ARENA_SLOT, Denial, LENT_SLOT, Layout, SLOTS};
 
 use super::check::{self, denial_of};
 use super::ir::{Builder, Module, Value};
@@ -11,7 +11,7 @@ use super::ir::{Builder, Module, Value};
 /// A function of the module that is inlined at each use:
 ///
 /// ```text
-/// fn(is_needed, address, size, denial, suspects, denies_outside) -> bool
+/// fn(is_needed, address, size, denial, suspects, only_slot) -> bool
 /// ```
 #[derive(Clone, Copy)]
 pub struct QuickTest<'m> {
@@ -22,19 +22,11 @@ pub struct QuickTest<'m> {
 
 impl<'m> QuickTest<'m> {
     pub fn new(module: Module<'m>, judge: Value<'m>) -> Self {
-        let (function, [is_needed, address, size, denial, suspects, denies_outside]) =
-            module.new_inlined_test(c"cordon.quick_test", [1, 64, 64, 64, 64, 1]);
-        let [
-            entry,
-            choose,
-            loose,
-            loose_hit,
-            strict,
-            strict_low,
-            exact,
-            passed,
-        ] = [(); 8].map(|()| Builder::in_new_block(module, function));
-        entry.branch(is_needed, &choose, &passed);
+        let (function, [is_needed, address, size, denial, suspects, only_slot]) =
+            module.new_inlined_test(c"cordon.quick_test", [1, 64, 64, 64, 64, 64]);
+        let [entry, start, one, several, low, exact, passed] =
+            [(); 7].map(|()| Builder::in_new_block(module, function));
+        entry.branch(is_needed, &start, &passed);
 
         let layout = module.layout();
         // An aarch64 processor ignores the top byte.
@@ -43,21 +35,14 @@ impl<'m> QuickTest<'m> {
         } else {
             !0
         };
-        let untagged = choose.and(address, module.word(address_bits));
-        let slot = choose.shift_right(untagged, module.word(layout.slot_bits.into()));
-        let is_high = |at: &Builder<'m>| at.is_above(slot, module.word(SLOTS as u64 - 1));
-        let is_suspect = |at: &Builder<'m>| {
-            let bits = at.shift_right(suspects, at.and(slot, module.word(SLOTS as u64 - 1)));
-            at.is_above(at.and(bits, module.word(1)), module.word(0))
-        };
-        choose.branch(denies_outside, &strict, &loose);
-
-        // The processor's bit test takes the slot modulo 64, so a hit may be memory far above.
-        loose.branch_rarely(is_suspect(&loose), &loose_hit, &passed);
-        loose_hit.branch(is_high(&loose_hit), &passed, &exact);
-
-        strict.branch_rarely(is_high(&strict), &exact, &strict_low);
-        strict_low.branch_rarely(is_suspect(&strict_low), &exact, &passed);
+        let untagged = start.and(address, module.word(address_bits));
+        let slot = start.shift_right(untagged, module.word(layout.slot_bits.into()));
+        start.branch(start.is_above(only_slot, module.word(0)), &one, &several);
+        one.branch_rarely(one.differ(slot, only_slot), &exact, &passed);
+        let is_high = several.is_above(slot, module.word(SLOTS as u64 - 1));
+        several.branch_rarely(is_high, &exact, &low);
+        let bit = low.and(low.shift_right(suspects, slot), module.word(1));
+        low.branch_rarely(low.is_above(bit, module.word(0)), &exact, &passed);
 
         let verdict = exact.call(judge, &[address, size, denial]);
         module.add_call_flags(verdict, check::PURE);
@@ -90,7 +75,7 @@ impl<'m> QuickTest<'m> {
             call.operand(1),
             call.operand(2),
             module.word(module.layout().suspects(denial)),
-            module.flag(denial.includes(Denial::OUTSIDE)),
+            module.word(only_slot(module.layout(), denial)),
         ];
         Builder::before(module, place).call(self.function, &arguments)
     }
@@ -107,5 +92,15 @@ impl<'m> QuickTest<'m> {
             }
         }
         self.module.inline_forced();
+    }
+}
+
+/// The slot of the one compartment that a check allows, or zero. A compare then does for the test, and
+/// leaves the two open heaps to the judge. On aarch64 those may stand in for all compartments.
+fn only_slot(layout: Layout, denial: Denial) -> u64 {
+    let allowed = !layout.suspects(denial) & !(1 << ARENA_SLOT | 1 << LENT_SLOT);
+    match allowed.is_power_of_two() && layout == Layout::X86_64 {
+        true => allowed.ilog2().into(),
+        false => 0,
     }
 }

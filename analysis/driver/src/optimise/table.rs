@@ -13,6 +13,7 @@ pub fn assembly(all: &Compartments) -> String {
         number: it.number,
         is_lent: it.kind == Heap::Lent,
         is_lost: it.is_lost,
+        holds_variables: it.holds_variables,
         readers,
         writers,
     }));
@@ -22,6 +23,8 @@ pub fn assembly(all: &Compartments) -> String {
             reads: it.reach.reads,
             writes: it.reach.writes,
             heap: it.heap,
+            is_off_stacks: it.reach.is_off_stacks,
+            is_off_thread_locals: it.reach.is_off_thread_locals,
         };
         (library, packages.as_str())
     }));

@@ -30,9 +30,11 @@ pub fn call_check<'tcx>(
 }
 
 fn all_but(layout: Layout, reach: &Reach) -> u128 {
-    let (reads, writes) = (layout.all_but(reach.reads), layout.all_but(reach.writes));
-    match reach.is_heap_only {
-        true => Denial::pair(reads.with(Denial::OUTSIDE), writes.with(Denial::OUTSIDE)),
-        false => Denial::pair(reads, writes),
-    }
+    let outside = match (reach.is_heap_only, reach.is_off_stacks) {
+        (true, _) => Denial::OUTSIDE,
+        (false, true) => Denial::ELSEWHERE,
+        (false, false) => Denial(0),
+    };
+    let [reads, writes] = [reach.reads, reach.writes].map(|it| layout.all_but(it).with(outside));
+    Denial::pair(reads, writes)
 }

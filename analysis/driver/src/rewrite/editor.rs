@@ -262,6 +262,18 @@ impl<'a, 'tcx> Editor<'a, 'tcx> {
         self.open = next;
     }
 
+    /// Runs what `write` appends only if the integer at `number` is not zero.
+    pub fn unless_zero(&mut self, number: Place<'tcx>, write: impl Fn(&mut Self)) {
+        let is_cleanup = self.body.basic_blocks[self.open].is_cleanup;
+        let next = self.new_block(is_cleanup);
+        let other = self.detour(is_cleanup, &write, TerminatorKind::Goto { target: next });
+        self.finish_with(TerminatorKind::SwitchInt {
+            discr: Operand::Copy(number),
+            targets: SwitchTargets::static_if(0, next, other),
+        });
+        self.open = next;
+    }
+
     fn detour(
         &mut self,
         is_cleanup: bool,

@@ -17,7 +17,7 @@ use rustc_middle::mir::{
 use rustc_middle::ty::{self, Ty};
 
 use super::editor::Editor;
-use super::function_values;
+use super::{borders, function_values};
 use crate::compiler;
 use crate::library::runtime;
 
@@ -124,6 +124,8 @@ pub fn close_around<'tcx>(
         use_checked_twin(editor, func);
     }
     keep_values_outside(editor, terminator);
+    let border = borders::enter(editor, terminator);
+    editor.restore_after(terminator, "frames::leave", border);
     let outer = enter_library(editor, library);
     editor.restore_after(terminator, "leave_library", outer);
     let previous = match neighbours.before {
@@ -241,22 +243,21 @@ pub fn open_on_entry(editor: &mut Editor<'_, '_>, def: LocalDefId) {
     let (statements, terminator) = editor.reopen(START_BLOCK);
     let previous = editor.call("open_gate", &[], Vec::new());
     let outer = enter_library(editor, ANY_LIBRARY);
+    let border = editor.call("frames::enter_callback", &[], Vec::new());
     statements
         .into_iter()
         .for_each(|statement| editor.push(statement));
     editor.finish(terminator);
 
     let restore = |editor: &mut Editor<'_, '_>| {
-        editor.call(
-            "leave_library",
-            &[],
-            vec![Operand::Copy(outer.local.into())],
-        );
-        editor.call(
-            "restore_gate",
-            &[],
-            vec![Operand::Copy(previous.local.into())],
-        );
+        let states = [
+            ("frames::leave", border),
+            ("leave_library", outer),
+            ("restore_gate", previous),
+        ];
+        for (function, state) in states {
+            editor.call(function, &[], vec![Operand::Copy(state.local.into())]);
+        }
     };
     for block in editor.body.basic_blocks.indices() {
         let (statements, mut terminator) = editor.reopen(block);

@@ -5,6 +5,7 @@
 //! [`marks`]. The second pass adds the heap switches and the gates.
 
 mod allocator;
+mod borders;
 mod checks;
 mod denials;
 mod editor;
@@ -20,7 +21,9 @@ mod pointers;
 mod positions;
 mod promises;
 mod sizes;
+mod statics;
 mod validity;
+mod variables;
 
 use cordon_summaries::{ANY_LIBRARY, DROP_SITE, FunctionPlan};
 use rustc_data_structures::steal::Steal;
@@ -40,6 +43,7 @@ use crate::compiler::session::session;
 pub fn override_queries(_: &Session, providers: &mut Providers) {
     providers.queries.mir_drops_elaborated_and_const_checked = rewrite_then_elaborate;
     if session().plan.is_some() {
+        providers.queries.codegen_fn_attrs = statics::attributes;
         providers.queries.size_estimate = sizes::size_estimate;
         providers.queries.cross_crate_inlinable = sizes::cross_crate_inlinable;
     }
@@ -59,9 +63,19 @@ fn rewrite_then_elaborate(tcx: TyCtxt<'_>, def: LocalDefId) -> &Steal<Body<'_>> 
             *tcx.mir_promoted(def).0.risky_hack_borrow_mut() = body;
         }
     }
-    (rustc_interface::DEFAULT_QUERY_PROVIDERS
+    let elaborated = (rustc_interface::DEFAULT_QUERY_PROVIDERS
         .queries
-        .mir_drops_elaborated_and_const_checked)(tcx, def)
+        .mir_drops_elaborated_and_const_checked)(tcx, def);
+    if let Some(plan) = session().plan.as_ref().filter(|_| is_function)
+        && let Some(moved) =
+            (plan.moved_variables).get(&compiler::source_hash::planned_key(tcx, def))
+        && elaborated.borrow().tainted_by_errors.is_none()
+    {
+        let mut body = elaborated.borrow().clone();
+        variables::mark(tcx, &mut body, moved);
+        *elaborated.risky_hack_borrow_mut() = body;
+    }
+    elaborated
 }
 
 /// A constant or a static needs a change only if it holds a pointer to such a function.
@@ -182,12 +196,13 @@ fn rewrite_terminator<'tcx>(
     may_be_number: impl Fn(usize) -> bool,
 ) {
     let afterwards = checks::before_terminator(editor, &terminator, may_be_number);
-    if plan.is_some() && !session().trusted {
-        promises::before_call(editor, &mut terminator);
-    }
+    let tests_promises = plan.is_some() && !session().trusted;
+    let beyond_length = tests_promises.then(|| promises::before_call(editor, &mut terminator));
     if !afterwards.is_empty() {
-        editor.on_return(&mut terminator, |editor| {
-            checks::after_call(editor, &afterwards)
+        let check = |editor: &mut Editor<'_, 'tcx>| checks::after_call(editor, &afterwards);
+        editor.on_return(&mut terminator, |editor| match beyond_length.flatten() {
+            Some(number) => editor.unless_zero(number, check),
+            None => check(editor),
         });
     }
     match (plan, site) {

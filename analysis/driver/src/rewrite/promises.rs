@@ -3,18 +3,24 @@
 //! The compiler takes such a promise for a fact, and drops the checks of safe code that it implies.
 //! These tests expose no object, so only the second pass adds them.
 
+use rustc_hir::LangItem;
 use rustc_middle::mir::{
     AggregateKind, BinOp, BorrowKind, CastKind, Const, MutBorrowKind, Operand, Place, RawPtrKind,
     Rvalue, Terminator, TerminatorKind, UnOp,
 };
-use rustc_middle::ty::{self, Mutability, Ty};
+use rustc_middle::ty::{self, AdtDef, Mutability, Ty};
 
 use super::editor::Editor;
 use super::validity;
 use crate::library::Item;
 use crate::library::unsafe_functions::raw_pointee;
 
-pub fn before_call<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &mut Terminator<'tcx>) {
+/// For an unchecked index, this returns the place of a number that is zero if the index is within the
+/// length. The result then needs no check, since it is what a safe index would have given.
+pub fn before_call<'tcx>(
+    editor: &mut Editor<'_, 'tcx>,
+    call: &mut Terminator<'tcx>,
+) -> Option<Place<'tcx>> {
     let tcx = editor.tcx;
     let TerminatorKind::Call {
         func,
@@ -23,11 +29,9 @@ pub fn before_call<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &mut Terminator<'t
         ..
     } = &mut call.kind
     else {
-        return;
+        return None;
     };
-    let Some((def, _)) = editor.callee(func) else {
-        return;
-    };
+    let (def, _) = editor.callee(func)?;
     let is = |item: Item| item.has(tcx, def);
     let result = editor.place_type(*destination);
     if is(Item::Reinterpret) {
@@ -47,7 +51,9 @@ pub fn before_call<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &mut Terminator<'t
     } else if is(Item::UncheckedIndex) {
         let is_used = editor.pointers.is_followed(destination.local);
         let index = editor.place_of(&args[args.len() - 1].node);
-        args[0].node = lengthened(editor, &args[0].node, index, is_used);
+        let (longer, spare) = lengthened(editor, &args[0].node, index, is_used);
+        args[0].node = longer;
+        return is_always_bounded(editor, editor.place_type(index)).then_some(spare);
     } else if is(Item::UncheckedSplit) {
         let (slice, element) = as_slice(editor, &args[0].node);
         let operands = vec![Operand::Copy(slice), args[1].node.to_copy()];
@@ -69,6 +75,18 @@ pub fn before_call<'tcx>(editor: &mut Editor<'_, 'tcx>, call: &mut Terminator<'t
         let condition = args.first().map_or_else(never, |it| it.node.to_copy());
         test(editor, "is_true", &[], vec![condition]);
     }
+    None
+}
+
+/// The types of index whose bounds the runtime is certain to know.
+fn is_always_bounded<'tcx>(editor: &Editor<'_, 'tcx>, index: Ty<'tcx>) -> bool {
+    let ranges = [LangItem::Range, LangItem::RangeFrom, LangItem::RangeTo];
+    let is_range = |adt: AdtDef<'_>| {
+        ranges
+            .iter()
+            .any(|it| editor.tcx.is_lang_item(adt.did(), *it))
+    };
+    index == editor.tcx.types.usize || index.ty_adt_def().is_some_and(is_range)
 }
 
 pub fn test<'tcx>(
@@ -97,13 +115,13 @@ fn as_slice<'tcx>(
     )
 }
 
-/// The same reference, but long enough for an index that the runtime lets pass.
+/// The same reference, but long enough for an index that the runtime lets pass, and how much longer.
 fn lengthened<'tcx>(
     editor: &mut Editor<'_, 'tcx>,
     reference: &Operand<'tcx>,
     index: Place<'tcx>,
     is_used: bool,
-) -> Operand<'tcx> {
+) -> (Operand<'tcx>, Place<'tcx>) {
     let tcx = editor.tcx;
     let ty::Ref(_, pointee, mutability) = *editor.operand_type(reference).kind() else {
         tcx.dcx().span_fatal(
@@ -144,5 +162,6 @@ fn lengthened<'tcx>(
     let parts = [first, length].map(Operand::Copy).into_iter().collect();
     let kind = Box::new(AggregateKind::RawPtr(pointee, mutability));
     let longer = tcx.mk_place_deref(editor.assign(Rvalue::Aggregate(kind, parts)));
-    Operand::Move(editor.assign(Rvalue::Ref(tcx.lifetimes.re_erased, borrow, longer)))
+    let longer = editor.assign(Rvalue::Ref(tcx.lifetimes.re_erased, borrow, longer));
+    (Operand::Move(longer), spare)
 }

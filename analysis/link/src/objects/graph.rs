@@ -67,6 +67,17 @@ pub enum UseKind {
     Variable { key: u32 },
 }
 
+/// A variable as it is written: its function, and its key there.
+pub type Variable = (FunctionId, u32);
+
+/// One instance of a variable whose address is taken.
+#[derive(Clone, Copy)]
+pub struct Local {
+    pub object: Id,
+    pub variable: Variable,
+    pub is_buffer: bool,
+}
+
 /// A pointer into `object` is to a part of the value `whole`.
 #[derive(Clone, Copy)]
 pub struct Enclosed {
@@ -140,9 +151,17 @@ pub struct ObjectGraph {
     pub gates: Vec<Gate>,
     /// The pools of the libraries that may give an address back as an integer.
     pub giving_words: Marks,
-    /// The objects that may be no heap objects, and the values all of whose objects may be statics.
+    /// The objects that may be unknown memory, and the values all of whose objects may be statics.
     pub outside: Vec<Id>,
     pub with_statics: Vec<Id>,
+    /// The variables that can move off the stack, and the objects that may be one that cannot.
+    pub locals: Vec<Local>,
+    pub on_stack: Vec<Id>,
+    /// The objects that are statics, and the statics whose addresses are not followed.
+    pub statics: Vec<(Id, Key)>,
+    pub open_statics: FxHashSet<Key>,
+    /// The objects of the pointers that are arguments of prebuilt code.
+    pub given_to_prebuilt: Vec<Id>,
     /// By instance.
     pub uses: Vec<Vec<Use>>,
     /// By component: the nodes made for it.
@@ -227,6 +246,10 @@ impl ObjectGraph {
         .chain(self.distances.iter_mut().map(|it| &mut it.object))
         .chain(&mut self.numbers)
         .chain(&mut self.outside)
+        .chain(self.locals.iter_mut().map(|local| &mut local.object))
+        .chain(&mut self.on_stack)
+        .chain(self.statics.iter_mut().map(|it| &mut it.0))
+        .chain(&mut self.given_to_prebuilt)
         .chain(self.shown.iter_mut().map(|shown| &mut shown.0))
         .chain(self.uses.iter_mut().flatten().map(|used| &mut used.object));
         ids.for_each(|id| *id = values.find(*id));

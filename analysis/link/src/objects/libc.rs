@@ -35,6 +35,9 @@ const LENDING_TO_STREAM: &str =
 
 const SETTING_HANDLER: &str = "signal sigaction sigset sysv_signal __sysv_signal bsd_signal";
 
+/// With one of these, code can find the whole stack, as a garbage collector that scans it does.
+const FINDING_STACK: &str = "pthread_getattr_np __libc_stack_end";
+
 fn is_in(names: &str, symbol: &str) -> bool {
     // glibc's headers rename some functions, by the C standard in use or for `_FORTIFY_SOURCE`.
     let fortified = (symbol.strip_prefix("__")).and_then(|it| it.strip_suffix("_chk"));
@@ -66,4 +69,13 @@ pub fn lends_to_stream(symbol: &str) -> bool {
 
 pub fn sets_signal_handler(symbol: &str) -> bool {
     is_in(SETTING_HANDLER, symbol)
+}
+
+pub fn finds_stack(symbol: &str) -> bool {
+    is_in(FINDING_STACK, symbol)
+}
+
+/// The wrapper records this name for any object file that has a thread-local symbol.
+pub fn finds_thread_local(symbol: &str) -> bool {
+    symbol == "__tls_get_addr"
 }

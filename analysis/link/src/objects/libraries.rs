@@ -21,6 +21,10 @@ pub struct Library {
     pub allocates: bool,
     /// It stands for one package's own calls to libc's functions on plain buffers.
     pub is_plain: bool,
+    /// It may use a stack in ways that no gate sees. It asks where the stack lies, or it defines
+    /// `malloc`, which then runs with no gate and may lend its frames to other threads.
+    pub needs_stacks: bool,
+    pub has_thread_locals: bool,
 }
 
 pub struct Libraries<'a> {
@@ -28,6 +32,8 @@ pub struct Libraries<'a> {
     pub all: Vec<Library>,
     /// Checked C may run as a signal handler, in the midst of any other library's call.
     pub handles_signals: bool,
+    /// Checked C may search the stack for pointers.
+    pub scans_stack: bool,
     by_symbol: FxHashMap<&'a str, u8>,
     plain_by_package: BTreeMap<&'a str, u8>,
 }
@@ -59,6 +65,7 @@ impl<'a> Libraries<'a> {
         let mut libraries = Libraries {
             all: vec![Library::default(); usize::from(SYSTEM) + 1],
             handles_signals: used().any(libc::sets_signal_handler),
+            scans_stack: used().any(libc::finds_stack),
             by_symbol: FxHashMap::default(),
             plain_by_package: BTreeMap::new(),
         };
@@ -69,6 +76,9 @@ impl<'a> Libraries<'a> {
             let library = &mut libraries.all[usize::from(number)];
             library.packages.insert(code.package.clone());
             library.allocates |= code.uses.iter().any(|it| libc::allocates(it));
+            library.needs_stacks |= code.uses.iter().any(|it| libc::finds_stack(it))
+                || code.defines.iter().any(|it| libc::allocates(it));
+            library.has_thread_locals |= code.uses.iter().any(|it| libc::finds_thread_local(it));
             (libraries.by_symbol).extend(code.defines.iter().map(|it| (it.as_str(), number)));
         }
         for package in callers_of_plain_functions(summaries) {
@@ -88,6 +98,18 @@ impl<'a> Libraries<'a> {
             ..Library::default()
         });
         self.all.len() as u8 - 1
+    }
+
+    /// Whether nothing is known of what the function does with its arguments.
+    pub fn is_prebuilt(&self, symbol: &str) -> bool {
+        !self.by_symbol.contains_key(symbol) && !libc::keeps_nothing(symbol, false)
+    }
+
+    /// The libraries that have checks, and are kept off the stacks unless they are given something there.
+    pub fn without_stacks(&self) -> impl Iterator<Item = u8> {
+        let numbered = (0..).zip(&self.all).skip(SYSTEM.into());
+        let checked = numbered.filter(|(_, it)| it.is_plain || !it.packages.is_empty());
+        checked.filter(|(_, it)| !it.needs_stacks).map(|it| it.0)
     }
 
     /// The library that runs when code in the package `caller` calls `symbol`.

@@ -19,6 +19,8 @@ pub struct Pools {
     exits: Vec<(Id, Marks)>,
     /// For each pool, the others that all of its objects go on to.
     spills: ByPool<Marks>,
+    /// The pools of the libraries in whose midst a signal's handler may use the lost objects.
+    interrupted: Marks,
 }
 
 impl Pools {
@@ -35,6 +37,7 @@ impl Pools {
             entries: graph.shown.clone(),
             exits: Vec::new(),
             spills: [0; _],
+            interrupted: 0,
         };
         let roles = roles(values, graph);
         let mut shared = Vec::new();
@@ -68,7 +71,7 @@ impl Pools {
         }
         marks::each(graph.giving_words.into()).for_each(|pool| pools.spills[pool] |= LOST);
         if libraries.handles_signals {
-            pools.spills[0] |= numbered().fold(0, |all, it| all | pool_of(it.0));
+            pools.interrupted = numbered().fold(0, |all, it| all | pool_of(it.0));
         }
         pools
     }
@@ -80,6 +83,18 @@ impl Pools {
         graph: &ObjectGraph,
         worklist: &mut Worklist<B>,
         passing: B,
+        in_pools: &mut ByPool<B>,
+    ) {
+        self.spread_except(graph, worklist, passing, B::default(), in_pools);
+    }
+
+    /// The bits in `not_for_handlers` stand for memory that the runtime opens when it finds a handler.
+    pub fn spread_except<B: Bits>(
+        &self,
+        graph: &ObjectGraph,
+        worklist: &mut Worklist<B>,
+        passing: B,
+        not_for_handlers: B,
         in_pools: &mut ByPool<B>,
     ) {
         let is_forward = worklist.direction == Direction::Forward;
@@ -94,10 +109,16 @@ impl Pools {
                 let bits = worklist.sometimes[id as usize] & passing;
                 marks::each(pools.into()).for_each(|pool| in_pools[pool] |= bits);
             }
-            for (from, &others) in self.spills.iter().enumerate() {
+            let spills = self
+                .spills
+                .iter()
+                .enumerate()
+                .map(|(from, to)| (from, *to, passing));
+            let for_handlers = (0, self.interrupted, passing & !not_for_handlers);
+            for (from, others, spilling) in spills.chain([for_handlers]) {
                 for to in marks::each(others.into()) {
                     let (from, to) = if is_forward { (from, to) } else { (to, from) };
-                    let bits = in_pools[from];
+                    let bits = in_pools[from] & spilling;
                     in_pools[to] |= bits;
                 }
             }

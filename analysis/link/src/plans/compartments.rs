@@ -7,18 +7,21 @@ use cordon_summaries::{ANY_LIBRARY, Compartments, CrateSummary, Heap, Heaps, Rea
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::numbering::{self, Sites};
+use super::numbering::{self, Sites, Wanted};
 use super::placement::{Member, Placement, Site};
-use super::reach::{self, Operation, Reached};
+use super::reach::{self, Homes, Operation, Reached};
 use super::signatures::{LOST, MADE_BY_C, OPEN, Signature, Signatures};
 use super::tables;
 use crate::objects::Program;
+use crate::objects::graph::Variable;
 use crate::objects::libraries::Libraries;
 use crate::objects::marks::{self, each, pool_of};
 
 pub struct Assignment {
     /// The heap of each call that has one of its own.
     pub numbers: FxHashMap<Site, u8>,
+    /// The heap of each variable that moves off the stack.
+    pub variables: BTreeMap<Variable, u8>,
     /// By program and instance: the heaps that it may be called under, if a call in it follows that.
     pub inherited: Vec<Vec<Heaps>>,
     pub checks: BTreeMap<Operation, Reach>,
@@ -34,33 +37,47 @@ impl Assignment {
         programs: &[Program<'_>],
         signatures: &Signatures,
         placement: &Placement,
+        moving: BTreeMap<Variable, (Signature, Sites)>,
     ) -> Self {
         let made_by_c = signatures_of_c(libraries, programs, signatures);
         let wanted = wanted(programs, signatures, placement, &made_by_c);
-        let groups = numbering::number(wanted, &signatures.legend);
-        let by_signature: FxHashMap<(Heap, Signature), u8> = (groups.iter())
-            .flat_map(|(number, it)| it.members.iter().map(|one| ((it.kind, *one), *number)))
+        let mut of_variables = Wanted::new();
+        for (signature, sites) in moving.values() {
+            // A callee may be given a variable where it lies, and write to it as its own.
+            let same = of_variables.entry((Heap::Arena, *signature)).or_default();
+            same.take_in(sites.clone());
+        }
+        let groups = numbering::number(wanted, of_variables, &signatures.legend);
+        let by_signature: FxHashMap<(bool, Heap, Signature), u8> = (groups.iter())
+            .flat_map(|(number, it)| {
+                (it.members.iter()).map(|one| ((it.holds_variables, it.kind, *one), *number))
+            })
             .collect();
         let number = |kind: Heap, signature: Signature| {
-            (by_signature.get(&(kind, signature))).map_or(kind as u8, |number| *number)
+            (by_signature.get(&(false, kind, signature))).map_or(kind as u8, |number| *number)
         };
+        let variables: BTreeMap<Variable, u8> = (moving.into_iter())
+            .map(|(variable, it)| (variable, by_signature[&(true, Heap::Arena, it.0)]))
+            .collect();
         let numbers: FxHashMap<Site, u8> = (placement.fixed_sites())
             .map(|(site, kind, signature)| (site, number(kind, signature)))
             .collect();
         let heaps_of_c =
             Vec::from_iter(made_by_c.iter().map(|it| Some(number(Heap::Arena, (*it)?))));
+        let homes = Homes {
+            numbers: &numbers,
+            variables: &variables,
+            heaps_of_c: &heaps_of_c,
+        };
         let reached: Vec<Reached> = (programs.par_iter().enumerate())
-            .map(|(at, program)| reach::follow(program, at, placement, &numbers, &heaps_of_c))
+            .map(|(at, program)| reach::follow(program, at, placement, libraries, homes))
             .collect();
 
         let blank = tables::blank(&groups, libraries, &heaps_of_c);
         let mut checks: BTreeMap<Operation, Reach> = BTreeMap::new();
         // Code that several programs share allows what any of them needs.
         for &(operation, writes, found) in reached.iter().flat_map(|it| &it.checks) {
-            let reach = checks.entry(operation).or_insert(Reach {
-                is_heap_only: true,
-                ..Reach::OPEN
-            });
+            let reach = checks.entry(operation).or_insert(tables::NARROWEST);
             tables::widen(&blank.heaps, reach, found, writes);
         }
         let mut gates: BTreeMap<Operation, u8> = BTreeMap::new();
@@ -76,9 +93,11 @@ impl Assignment {
             };
         }
         let tables = programs.iter().zip(&reached);
-        let tables = tables.map(|it| tables::of_program(summaries, &blank, &checks, it.0, it.1));
+        let tables =
+            tables.map(|it| tables::of_program(summaries, libraries, &blank, &checks, it.0, it.1));
         Assignment {
             numbers,
+            variables,
             tables: tables.collect(),
             inherited: reached.into_iter().map(|it| it.inherited).collect(),
             checks,
@@ -117,8 +136,8 @@ fn wanted(
     signatures: &Signatures,
     placement: &Placement,
     made_by_c: &[Option<Signature>],
-) -> BTreeMap<(Heap, Signature), Sites> {
-    let mut wanted: BTreeMap<(Heap, Signature), Sites> = BTreeMap::new();
+) -> Wanted {
+    let mut wanted = Wanted::new();
     let exposed = placement
         .fixed_sites()
         .filter(|it| it.1 != Heap::Private && it.2 & OPEN == 0);

@@ -4,6 +4,7 @@
 //! | --- | --- | --- |
 //! | `signatures` | says which unsafe code may reach each object | none: the paper stops before isolation |
 //! | `placement`, `callers` | choose the call at which each object's heap is set, and its kind | |
+//! | `variables`, `statics` | choose the variables that move off the stack, and the private statics | |
 //! | `compartments`, `numbering`, `reach` | number the heaps, and find those that each check allows | |
 //! | `exposure` | follows exposed objects forward to the code that uses them | Algorithm 3 |
 //! | `sites`, `tables` | list the allocations with their reasons, and the compartments | |
@@ -19,7 +20,9 @@ mod reach;
 mod restrictions;
 mod signatures;
 mod sites;
+mod statics;
 mod tables;
+mod variables;
 
 use std::collections::BTreeMap;
 
@@ -56,7 +59,18 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
         .collect();
     let signatures = Signatures::of(summaries, &libraries, &programs, options);
     let placement = placement::place(&programs, &signatures);
-    let assignment = Assignment::new(summaries, &libraries, &programs, &signatures, &placement);
+    let moving = match options.keeps_on_stack {
+        true => BTreeMap::new(),
+        false => variables::to_move(&libraries, &programs, &signatures),
+    };
+    let assignment = Assignment::new(
+        summaries,
+        &libraries,
+        &programs,
+        &signatures,
+        &placement,
+        moving,
+    );
     drop(signatures);
     let sites = Sites {
         programs: &programs,
@@ -101,6 +115,16 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
     for (&(function, operation), &library) in &assignment.gates {
         let confinement = confinement_of(summaries, &mut linked.plans, function);
         confinement.gates.insert(operation, library);
+    }
+    for (&(function, variable), &heap) in &assignment.variables {
+        let moved = &mut linked.plans[function.krate as usize].moved_variables;
+        let variables = moved.entry(key_of(summaries, function)).or_default();
+        variables.insert(variable, heap);
+    }
+    let private = statics::private(&programs);
+    for (plan, summary) in linked.plans.iter_mut().zip(summaries) {
+        let own = summary.statics.iter().filter(|key| private.contains(key));
+        plan.private_statics.extend(own);
     }
     for (&root, table) in roots.iter().zip(&assignment.tables) {
         let is_program = summaries[root].kind == CrateKind::Program;

@@ -10,6 +10,9 @@ use crate::objects::marks::each;
 
 const ROOM: usize = (LAST_COMPARTMENT - FIRST_COMPARTMENT) as usize + 1;
 
+/// The heaps that are left to variables, however many the allocations want.
+const ROOM_FOR_VARIABLES: usize = 6;
+
 /// Objects that differ in one of these never share a heap.
 const APART: Signature = LOST | IN_NUMBER | MADE_BY_C;
 
@@ -27,35 +30,47 @@ pub struct Sites {
     pub present: Signature,
 }
 
+impl Sites {
+    pub fn take_in(&mut self, other: Sites) {
+        self.count += other.count;
+        self.programs.extend(other.programs);
+        self.present |= other.present;
+    }
+}
+
 /// One heap, and the signatures that share it.
 pub struct Group {
     pub kind: Heap,
     pub signature: Signature,
     pub members: Vec<Signature>,
+    pub holds_variables: bool,
     sites: Sites,
     /// The lowest bit of each package in the signature.
     packages: Signature,
 }
 
-/// By the heap's number.
-pub fn number(wanted: BTreeMap<(Heap, Signature), Sites>, legend: &Legend) -> BTreeMap<u8, Group> {
-    let mut groups = Vec::from_iter(wanted.into_iter().map(|((kind, signature), sites)| Group {
-        kind,
-        signature,
-        members: vec![signature],
-        sites,
-        packages: each(signature & CODE).fold(0, |all, bit| {
-            all | 1 << legend.package_of[bit].trailing_zeros()
-        }),
-    }));
-    merge_down(&mut groups, legend);
+pub type Wanted = BTreeMap<(Heap, Signature), Sites>;
+
+/// By the heap's number. Variables have heaps of their own, since code that may reach the stacks
+/// may reach all of those.
+pub fn number(allocations: Wanted, variables: Wanted, legend: &Legend) -> BTreeMap<u8, Group> {
+    let reserved = variables.len().min(ROOM_FOR_VARIABLES);
+    let mut groups = grouped(allocations, false, ROOM - reserved, legend);
+    groups.extend(grouped(variables, true, ROOM - groups.len(), legend));
 
     // A number follows from the packages' names, so that an edit changes few plans.
     let name = |group: &Group| {
         let names = each(group.packages).map(|bit| legend.names[bit]);
         names.fold(group.kind as u64, u64::wrapping_add)
     };
-    groups.sort_by_cached_key(|it| (it.signature & LOCAL != 0, name(it), it.signature));
+    groups.sort_by_cached_key(|it| {
+        (
+            it.signature & LOCAL != 0,
+            it.holds_variables,
+            name(it),
+            it.signature,
+        )
+    });
     let mut numbered = BTreeMap::new();
     for group in groups {
         let start = name(&group) as usize % ROOM;
@@ -66,8 +81,23 @@ pub fn number(wanted: BTreeMap<(Heap, Signature), Sites>, legend: &Legend) -> BT
     numbered
 }
 
-fn merge_down(groups: &mut Vec<Group>, legend: &Legend) {
-    if groups.len() <= ROOM {
+fn grouped(wanted: Wanted, holds_variables: bool, room: usize, legend: &Legend) -> Vec<Group> {
+    let mut groups = Vec::from_iter(wanted.into_iter().map(|((kind, signature), sites)| Group {
+        kind,
+        signature,
+        members: vec![signature],
+        holds_variables,
+        sites,
+        packages: each(signature & CODE).fold(0, |all, bit| {
+            all | 1 << legend.package_of[bit].trailing_zeros()
+        }),
+    }));
+    merge_down(&mut groups, room, legend);
+    groups
+}
+
+fn merge_down(groups: &mut Vec<Group>, room: usize, legend: &Legend) {
+    if groups.len() <= room {
         return;
     }
     let mut reached = [0.0; Signature::BITS as usize];
@@ -90,7 +120,7 @@ fn merge_down(groups: &mut Vec<Group>, legend: &Legend) {
     };
     let mut left = Vec::from_iter(groups.drain(..).map(Some));
     let mut best = Vec::from_iter((0..left.len()).map(|at| nearest(&left, at)));
-    for _ in ROOM..left.len() {
+    for _ in room..left.len() {
         let (kept, merged) = loop {
             let unmerged = (0..left.len()).filter(|at| left[*at].is_some());
             let at = unmerged.min_by(|a, b| best[*a].0.total_cmp(&best[*b].0));
@@ -140,8 +170,6 @@ impl Group {
         self.signature |= other.signature;
         self.packages |= other.packages;
         self.members.extend(other.members);
-        self.sites.count += other.sites.count;
-        self.sites.programs.extend(other.sites.programs);
-        self.sites.present |= other.sites.present;
+        self.sites.take_in(other.sites);
     }
 }

@@ -1,12 +1,16 @@
 //! Follows each heap forward, from the calls that allocate in it to the checks and the libraries
 //! that its objects can come to. The entry point is [`follow`].
 
+use std::collections::BTreeMap;
+
 use cordon_summaries::{Access, Heaps};
 use rustc_hash::FxHashMap;
 
 use super::placement::{Placement, Site};
 use crate::objects::Program;
-use crate::objects::marks::{IN_NUMBER, LOST, each, pool_of};
+use crate::objects::graph::Variable;
+use crate::objects::libraries::Libraries;
+use crate::objects::marks::{IN_NUMBER, LOST, SYSTEM, each, pool_of};
 use crate::objects::pools::ByPool;
 use crate::objects::worklist::{Direction, Worklist};
 use crate::outcome::FunctionId;
@@ -14,8 +18,22 @@ use crate::outcome::FunctionId;
 /// An unsafe operation as it is written.
 pub type Operation = (FunctionId, u32);
 
-/// Stands for all memory outside the heaps, constants apart.
-pub const OUTSIDE: Heaps = 1 << (Heaps::BITS - 1);
+/// These bits stand for memory outside the heaps. The first is whatever none of the others names.
+pub const UNKNOWN: Heaps = 1 << 63;
+pub const STATICS: Heaps = 1 << 62;
+/// Rust's frames and thread-local variables.
+pub const STACKS: Heaps = 1 << 61;
+/// Foreign code's thread-local variables, which may lie among the program's.
+pub const THREAD_LOCALS: Heaps = 1 << 60;
+
+/// Where objects start.
+#[derive(Clone, Copy)]
+pub struct Homes<'a> {
+    pub numbers: &'a FxHashMap<Site, u8>,
+    pub variables: &'a BTreeMap<Variable, u8>,
+    /// By library: where its C allocates.
+    pub heaps_of_c: &'a [Option<u8>],
+}
 
 pub struct Reached {
     /// Each with whether it writes. A check has an entry for each instance.
@@ -23,20 +41,24 @@ pub struct Reached {
     pub pools: ByPool<Heaps>,
     /// The heaps of the objects whose addresses are seen to become integers.
     pub in_numbers: Heaps,
-    /// All the heaps that the program may allocate in.
+    /// All the heaps that the program may put anything in.
     pub used: Heaps,
     /// By instance.
     pub inherited: Vec<Heaps>,
 }
 
-/// `heaps_of_c` says, by library, where its C allocates.
 pub fn follow(
     program: &Program<'_>,
     at: usize,
     placement: &Placement,
-    numbers: &FxHashMap<Site, u8>,
-    heaps_of_c: &[Option<u8>],
+    libraries: &Libraries<'_>,
+    homes: Homes<'_>,
 ) -> Reached {
+    let Homes {
+        numbers,
+        variables,
+        heaps_of_c,
+    } = homes;
     let Program {
         calls,
         graph,
@@ -57,6 +79,13 @@ pub fn follow(
             };
         }
     }
+    let mut staying = graph.on_stack.clone();
+    for local in &graph.locals {
+        match variables.get(&local.variable) {
+            Some(heap) => _ = worklist.add(graph, local.object, 1 << heap, 0),
+            None => staying.push(local.object),
+        }
+    }
     worklist.run(graph, |_, _, _| {});
     let mut used = worklist.sometimes.iter().fold(0, |all, heaps| all | heaps);
     let marked = || (0..).zip(&pools.marks).filter(|it| *it.1 != 0);
@@ -64,9 +93,20 @@ pub fn follow(
     let in_numbers = in_numbers.fold(0, |all, it| all | worklist.sometimes[it.0 as usize]);
 
     for object in (graph.outside.iter().copied()).chain(marked().map(|it| it.0)) {
-        worklist.add(graph, object, OUTSIDE, 0);
+        worklist.add(graph, object, UNKNOWN, 0);
+    }
+    for object in staying {
+        worklist.add(graph, object, STACKS, 0);
+    }
+    for &(object, _) in &graph.statics {
+        worklist.add(graph, object, STATICS, 0);
     }
     let mut in_pools: ByPool<Heaps> = [0; _];
+    for (number, library) in (0..).zip(&libraries.all).skip(SYSTEM.into()) {
+        if number == SYSTEM || library.has_thread_locals {
+            in_pools[pool_of(number).trailing_zeros() as usize] |= THREAD_LOCALS;
+        }
+    }
     for (library, heap) in (0..)
         .zip(heaps_of_c)
         .filter_map(|it| Some((it.0, (*it.1)?)))
@@ -74,7 +114,8 @@ pub fn follow(
         each((pool_of(library) | LOST).into()).for_each(|pool| in_pools[pool] |= 1 << heap);
         used |= 1 << heap;
     }
-    pools.spread(graph, &mut worklist, Heaps::MAX, &mut in_pools);
+    let on_threads = STACKS | THREAD_LOCALS;
+    pools.spread_except(graph, &mut worklist, Heaps::MAX, on_threads, &mut in_pools);
 
     let checked = (graph.accesses.iter()).filter(|it| matches!(it.1, Access::Read | Access::Write));
     let checks = checked.filter_map(|&(object, access, cause)| {

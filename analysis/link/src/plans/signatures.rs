@@ -45,7 +45,7 @@ type Operation = (bool, FunctionId, Option<u32>);
 /// What the bits stand for, in all programs.
 pub struct Legend {
     operations: FxHashMap<Operation, Signature>,
-    libraries: Vec<Signature>,
+    pub libraries: Vec<Signature>,
     /// For each bit, all the bits of its package.
     pub package_of: [Signature; BITS],
     /// For each bit, a number that stays the same when other code is edited.

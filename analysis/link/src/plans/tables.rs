@@ -6,14 +6,23 @@ use std::collections::{BTreeMap, BTreeSet};
 use cordon_summaries::{
     ANY_LIBRARY, Compartment, Compartments, CrateSummary, Heap, Heaps, Library, Reach,
 };
+use rustc_hash::FxHashSet;
 
 use super::numbering::Group;
-use super::reach::{OUTSIDE, Operation, Reached};
+use super::reach::{Operation, Reached, STACKS, STATICS, THREAD_LOCALS, UNKNOWN};
 use super::signatures::LOST;
 use crate::objects::Program;
 use crate::objects::libraries::Libraries;
 use crate::objects::marks::{SYSTEM, pool_of};
 use crate::outcome::FunctionId;
+
+/// That of code which is given nothing.
+pub const NARROWEST: Reach = Reach {
+    is_heap_only: true,
+    is_off_stacks: true,
+    is_off_thread_locals: true,
+    ..Reach::OPEN
+};
 
 /// Every heap and library of the build, with nothing yet that reaches a heap.
 pub fn blank(
@@ -25,6 +34,7 @@ pub fn blank(
         number,
         kind: group.kind,
         is_lost: group.signature & LOST != 0,
+        holds_variables: group.holds_variables,
         signatures: group.members.len() as u32,
         readers: BTreeSet::new(),
         writers: BTreeSet::new(),
@@ -35,28 +45,42 @@ pub fn blank(
         .zip(heaps_of_c)
         .map(|(library, &heap)| Library {
             packages: library.packages.clone(),
-            reach: Reach::OPEN,
+            reach: NARROWEST,
             heap,
         });
     Compartments {
         heaps: heaps.collect(),
         libraries: libraries.collect(),
-        packages: BTreeSet::new(),
+        ..Compartments::default()
     }
 }
 
-/// Lets code reach the heaps whose objects were `found` to come to it. One that is only lent can come
-/// to a write by way of a pool, and a correct program still does not write it.
+/// Lets a check reach the memory whose objects were `found` to come to it. Unknown memory may be a
+/// frame of C's, and a check of Rust does not tell those from Rust's.
 pub fn widen(heaps: &[Compartment], reach: &mut Reach, found: Heaps, writes: bool) {
-    for heap in heaps.iter().filter(|heap| found >> heap.number & 1 != 0) {
+    let unknown = if found & UNKNOWN != 0 { STACKS } else { 0 };
+    allow(heaps, reach, found | unknown, writes);
+}
+
+/// An object that is only lent can come to a write by way of a pool, and a correct program still does
+/// not write it. And what seems to lie on the stack may lie in a variable that has moved, since a
+/// callee is given its argument, and builds its result, where the caller has it.
+fn allow(heaps: &[Compartment], reach: &mut Reach, found: Heaps, writes: bool) {
+    let has_stacks = found & STACKS != 0;
+    let is_found =
+        |heap: &&Compartment| found >> heap.number & 1 != 0 || has_stacks && heap.holds_variables;
+    for heap in heaps.iter().filter(is_found) {
         reach.reads |= 1 << heap.number;
         reach.writes |= Heaps::from(writes && heap.kind == Heap::Arena) << heap.number;
     }
-    reach.is_heap_only &= found & OUTSIDE == 0;
+    reach.is_heap_only &= found & (UNKNOWN | STACKS | STATICS) == 0;
+    reach.is_off_stacks &= !has_stacks;
+    reach.is_off_thread_locals &= found & (STACKS | THREAD_LOCALS) == 0;
 }
 
 pub fn of_program(
     summaries: &[CrateSummary],
+    known: &Libraries<'_>,
     blank: &Compartments,
     checks: &BTreeMap<Operation, Reach>,
     program: &Program<'_>,
@@ -67,25 +91,35 @@ pub fn of_program(
         heaps,
         libraries,
         packages,
+        on_stacks,
     } = &mut table;
     heaps.retain(|heap| reached.used >> heap.number & 1 != 0);
+    let without_stacks = Vec::from_iter(known.without_stacks());
+    // Code that is not known to be one library's may have come through no gate.
+    allow(
+        heaps,
+        &mut libraries[usize::from(ANY_LIBRARY)].reach,
+        STACKS,
+        true,
+    );
     for number in SYSTEM..libraries.len() as u8 {
-        let found = reached.pools[pool_of(number).trailing_zeros() as usize] | reached.in_numbers;
+        let found = reached.pools[pool_of(number).trailing_zeros() as usize]
+            | reached.in_numbers
+            | if without_stacks.contains(&number) {
+                0
+            } else {
+                STACKS
+            };
         for library in [number, ANY_LIBRARY] {
-            widen(
-                heaps,
-                &mut libraries[usize::from(library)].reach,
-                found,
-                true,
-            );
+            let reach = &mut libraries[usize::from(library)].reach;
+            allow(heaps, reach, found | UNKNOWN, true);
         }
     }
 
     let package = |id: FunctionId| &summaries[id.krate as usize].package;
-    let mut reaches: BTreeSet<(&String, Heaps, Heaps)> = BTreeSet::new();
+    let mut reaches: FxHashSet<(&String, Reach)> = FxHashSet::default();
     for (operation, ..) in &reached.checks {
-        let reach = checks[operation];
-        reaches.insert((package(operation.0), reach.reads, reach.writes));
+        reaches.insert((package(operation.0), checks[operation]));
     }
     // A bug in checked C is that of the package that compiles it. Prebuilt code counts for its callers.
     for gate in &program.graph.gates {
@@ -96,14 +130,15 @@ pub fn of_program(
         let names = packages
             .iter()
             .chain(is_prebuilt.then(|| package(gate.function)));
-        reaches.extend(names.map(|name| (name, reach.reads, reach.writes)));
+        reaches.extend(names.map(|name| (name, *reach)));
     }
-    for (name, reads, writes) in reaches {
+    for (name, reach) in reaches {
         packages.insert(name.clone());
+        on_stacks.extend((!reach.is_off_stacks).then(|| name.clone()));
         for heap in heaps.iter_mut() {
             let has = |set: Heaps| (set >> heap.number & 1 != 0).then(|| name.clone());
-            heap.readers.extend(has(reads));
-            heap.writers.extend(has(writes));
+            heap.readers.extend(has(reach.reads));
+            heap.writers.extend(has(reach.writes));
         }
     }
     table
@@ -114,9 +149,12 @@ pub fn together(tables: &[Compartments]) -> Compartments {
     let mut all = tables.first().cloned().unwrap_or_default();
     for table in tables {
         all.packages.extend(table.packages.iter().cloned());
+        all.on_stacks.extend(table.on_stacks.iter().cloned());
         for (library, other) in all.libraries.iter_mut().zip(&table.libraries) {
             library.reach.reads |= other.reach.reads;
             library.reach.writes |= other.reach.writes;
+            library.reach.is_off_stacks &= other.reach.is_off_stacks;
+            library.reach.is_off_thread_locals &= other.reach.is_off_thread_locals;
         }
         for heap in &table.heaps {
             match all.heaps.binary_search_by_key(&heap.number, |it| it.number) {

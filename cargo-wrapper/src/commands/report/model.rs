@@ -54,6 +54,9 @@ pub struct Package {
     pub writes: usize,
     /// Those of `reads` that are in a lost compartment.
     pub lost: usize,
+    /// It could also reach the stacks, and all variables that have moved from there.
+    #[serde(default)]
+    pub stacks: bool,
 }
 
 /// Which sites it could reach, as rising indices into `allocations`.
@@ -175,7 +178,7 @@ impl Report {
             newly_reached: None,
             reach: None,
         };
-        report.packages = report.rank(&compartments.packages);
+        report.packages = report.rank(compartments);
         report
     }
 

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
+use cordon_summaries::Compartments;
 
 use super::model::{Allocation, Package, Reach, Report};
 use crate::program::heaps::{NumberedHeap, Reachers};
@@ -35,9 +36,15 @@ impl Report {
         }
     }
 
-    pub fn rank(&self, packages: &BTreeSet<String>) -> Vec<Package> {
+    pub fn rank(&self, compartments: &Compartments) -> Vec<Package> {
+        let Compartments {
+            packages,
+            on_stacks,
+            ..
+        } = compartments;
         let lost: BTreeSet<usize> = self.sites_in(|heap| heap.lost).into_iter().collect();
         let count = |reach: Reach| Package {
+            stacks: on_stacks.contains(&reach.package),
             package: reach.package,
             reads: reach.reads.len(),
             writes: reach.writes.len(),

@@ -31,8 +31,8 @@ fn ratio(part: u64, whole: u64) -> String {
 }
 
 fn packages(report: &Report) -> Vec<String> {
-    let row = |reads: &str, writes: &str, lost: &str, name: &str| {
-        format!("{reads:>24}{writes:>24}{lost:>9}  {name}")
+    let row = |reads: &str, writes: &str, lost: &str, stacks: &str, name: &str| {
+        format!("{reads:>24}{writes:>24}{lost:>9}{stacks:>9}  {name}")
     };
     let share = |part: usize| ratio(part as u64, report.allocations.len() as u64);
     let mut lines = Vec::new();
@@ -40,12 +40,13 @@ fn packages(report: &Report) -> Vec<String> {
         lines.push("No package has unsafe or foreign code that is checked and can run.".to_owned());
     } else {
         lines.push("Packages, by the allocation sites that a bug in them could reach".to_owned());
-        lines.push(row("can read", "can write", "lost", "package"));
+        lines.push(row("can read", "can write", "lost", "stacks", "package"));
         lines.extend(report.packages.iter().take(MOST_PACKAGES).map(|it| {
             row(
                 &share(it.reads),
                 &share(it.writes),
                 &it.lost.to_string(),
+                if it.stacks { "yes" } else { "no" },
                 &it.package,
             )
         }));
@@ -62,7 +63,8 @@ fn packages(report: &Report) -> Vec<String> {
 }
 
 fn compartments(report: &Report) -> Vec<String> {
-    let all = || (report.heaps.iter()).filter(|heap| heap.number >= FIRST_COMPARTMENT);
+    let numbered = || (report.heaps.iter()).filter(|heap| heap.number >= FIRST_COMPARTMENT);
+    let all = || numbered().filter(|heap| !heap.variables);
     let mut lines = vec![format!(
         "\nCompartments: {}, of which {} lost, with {}",
         all().count(),
@@ -78,6 +80,8 @@ fn compartments(report: &Report) -> Vec<String> {
             count(merged.len(), "compartment"),
         ));
     }
+    let of_variables = numbered().filter(|heap| heap.variables).count();
+    lines.extend((of_variables > 0).then(|| format!("Compartments of variables: {of_variables}")));
     lines.push(String::new());
     lines
 }

@@ -29,6 +29,10 @@ fn read(file: &[u8]) -> Option<Symbols> {
         .symbols(LE, file, kind)
         .ok()?;
     let mut symbols = Symbols::default();
+    // The link step learns from this name that the code has thread-local variables, of any model.
+    if table.iter().any(|it| it.st_type() == elf::STT_TLS) {
+        symbols.uses.insert("__tls_get_addr".to_owned());
+    }
     for symbol in table.iter().filter(|it| it.st_bind() != elf::STB_LOCAL) {
         let name = str::from_utf8(table.symbol_name(LE, symbol).ok()?).ok()?;
         let name = name.strip_prefix("cordon_own_").unwrap_or(name);

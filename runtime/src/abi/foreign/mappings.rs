@@ -43,6 +43,10 @@ impl Call {
     /// hold there. A range that leaves its heap could open a gap that guards another.
     pub(super) fn protects(self, start: usize, size: usize) {
         let first = untagged(start);
+        // The pages of a static or of a frame hold its neighbours too.
+        if !slots::touches_owned(first..first.saturating_add(size)) {
+            return;
+        }
         let heap = slots::owner(first).map(HeapNumber::addresses);
         let stays = heap.is_some_and(|heap| heap.contains(&first) && size <= heap.end - first);
         self.spans(if stays { Read } else { Write }, start, size);

@@ -32,8 +32,10 @@ impl<'tcx> Model<'_, '_, 'tcx> {
 
     /// Std may lend a callback its own variables. An empty `Arc<str>` is one of its statics. And a
     /// pointer that it gives with no source in the call may be to anything, such as `System`'s memory.
-    pub fn note_other_memory(&mut self, instance: Instance<'tcx>) {
-        if Item::AllocateGlobally.has(self.builder.cx.tcx, instance.def_id()) {
+    pub fn note_other_memory(&mut self, instance: Instance<'tcx>, call: &Interface<'tcx>) {
+        let is = |group: Item| group.has(self.builder.cx.tcx, instance.def_id());
+        // A null pointer is to nothing.
+        if is(Item::AllocateGlobally) || is(Item::MakeNumber) && call.args.is_empty() {
             return;
         }
         for class in self.pointers.values() {
@@ -48,6 +50,10 @@ impl<'tcx> Model<'_, '_, 'tcx> {
                 if may_be_outside {
                     let object = sink.object;
                     self.builder.op(Op::Outside { object });
+                    // Its frames are gone by the time that it returns.
+                    if sink.at.in_callback || sink.pointer == Pointer::Text {
+                        self.builder.op(Op::OnStack { object });
+                    }
                 }
             }
         }

@@ -201,7 +201,7 @@ pub fn describe<'tcx>(builder: &mut Builder<'_, 'tcx>, instance: Instance<'tcx>)
     model.show_integers_to_hashers(&reach);
     model.reuse_buffers(&reach);
     model.carry_memory(&call);
-    model.note_other_memory(instance);
+    model.note_other_memory(instance, &call);
     model.connect(&call, &reach);
 }
 

@@ -66,9 +66,21 @@ pub fn count_derefs(mir: &mir::Body<'_>) -> u32 {
     Derefs::of(mir).0.len() as u32
 }
 
+/// Whose variables a body has.
+#[derive(Clone, Copy)]
+enum Frame {
+    /// A function's that can be rewritten.
+    Written,
+    /// Those of code that the compiler makes.
+    Shim,
+    /// An initialiser's, which end up in the program's file.
+    Constant,
+}
+
 struct Translation<'b, 'a, 'tcx> {
     builder: &'b mut Builder<'a, 'tcx>,
     mir: &'b mir::Body<'tcx>,
+    frame: Frame,
     at: Location,
     versions: Versions,
     fates: FxHashMap<Local, Fate>,
@@ -122,6 +134,11 @@ pub fn describe<'tcx>(
     let mut translation = Translation {
         builder,
         mir: &mir,
+        frame: match instance.def {
+            _ if is_written => Frame::Written,
+            InstanceKind::Item(_) => Frame::Constant,
+            _ => Frame::Shim,
+        },
         at: Location::START,
         versions,
         fates,

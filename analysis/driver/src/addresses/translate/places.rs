@@ -5,11 +5,11 @@ use rustc_abi::{FIRST_VARIANT, FieldIdx, VariantIdx};
 use rustc_middle::mir::{self, Local, LocalKind, Operand, Place, PlaceElem, PlaceTy};
 use rustc_middle::ty::{self, Instance};
 
-use super::Translation;
+use super::{Frame, Translation};
 use crate::addresses::builder::Value;
 use crate::addresses::calls::Interface;
 use crate::addresses::{Subject, statics};
-use crate::compiler;
+use crate::compiler::{self, variables};
 
 impl<'tcx> Translation<'_, '_, 'tcx> {
     pub fn local(&mut self, local: Local, assigns: bool) -> Value<'tcx> {
@@ -142,7 +142,16 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
         }
         let (object, value) = (self.builder.node(), self.local(local, false));
         self.slots.insert(key, object);
-        self.builder.op(Op::Outside { object });
+        let cx = self.builder.cx;
+        self.builder.op(match self.frame {
+            Frame::Written => Op::Local {
+                object,
+                key: variables::key(cx.tcx, self.mir, local),
+                is_buffer: cx.is_buffer(value.ty),
+            },
+            Frame::Shim => Op::OnStack { object },
+            Frame::Constant => Op::Outside { object },
+        });
         if let Some(node) = value.node {
             self.builder.op(Op::Stack { object });
             if value.ty.is_closure() && self.mir.local_kind(local) == LocalKind::Arg {
@@ -170,9 +179,11 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             return value;
         }
         if let Some(value) = value.node
-            && statics::are_in_constant(tcx, constant)
+            && let changing = statics::in_constant(tcx, constant)
+            && !changing.is_empty()
         {
             self.builder.op(Op::HoldsStatics { value });
+            self.builder.open_statics(&changing.statics);
         }
         if let mir::Const::Unevaluated(constant, ty) = constant.const_
             && value.node.is_some()
@@ -220,9 +231,7 @@ impl<'tcx> Translation<'_, '_, 'tcx> {
             let key = compiler::stable_key(self.builder.cx.tcx, (def, "object"));
             self.builder.op(Op::Global { value, key });
             self.builder.flow(value, object);
-            if !statics::is_read_only(self.builder.cx.tcx, def) {
-                self.builder.op(Op::Outside { object });
-            }
+            self.builder.note_static(object, def);
         }
     }
 }

@@ -20,7 +20,7 @@ impl<'m> Module<'m> {
         self.integer(1, is_true.into())
     }
 
-    fn integer(self, width: u32, bits: u64) -> Value<'m> {
+    pub fn integer(self, width: u32, bits: u64) -> Value<'m> {
         // SAFETY: the context is live.
         let made = unsafe { LLVMConstInt(LLVMIntTypeInContext(self.context, width), bits, 0) };
         Value(made, PhantomData)
@@ -96,11 +96,22 @@ impl<'m> Builder<'m> {
 
     /// Without sign.
     pub fn is_above(&self, left: Value<'m>, right: Value<'m>) -> Value<'m> {
+        self.compare(LLVMIntPredicate::LLVMIntUGT, left, right)
+    }
+
+    pub fn is_at_most(&self, left: Value<'m>, right: Value<'m>) -> Value<'m> {
+        self.compare(LLVMIntPredicate::LLVMIntULE, left, right)
+    }
+
+    pub fn differ(&self, left: Value<'m>, right: Value<'m>) -> Value<'m> {
+        self.compare(LLVMIntPredicate::LLVMIntNE, left, right)
+    }
+
+    fn compare(&self, how: LLVMIntPredicate, left: Value<'m>, right: Value<'m>) -> Value<'m> {
         assert_eq!(left.bits(), right.bits());
-        let above = LLVMIntPredicate::LLVMIntUGT;
         // SAFETY: both have one type.
         Value(
-            unsafe { LLVMBuildICmp(self.raw, above, left.0, right.0, UNNAMED) },
+            unsafe { LLVMBuildICmp(self.raw, how, left.0, right.0, UNNAMED) },
             PhantomData,
         )
     }

@@ -3,7 +3,7 @@
 use cordon_summaries::{Access, Doubt, Erasure, Key, Label, Node, Op};
 
 use super::Solver;
-use crate::objects::graph::{Distance, Edge, Enclosed, Gate, Use, UseKind};
+use crate::objects::graph::{Distance, Edge, Enclosed, Gate, Local, Use, UseKind};
 use crate::objects::marks::{Loss, SEEN_BY_C, SYSTEM, UNSEALED, pool_of};
 use crate::objects::values::Id;
 use crate::outcome::Cause;
@@ -172,12 +172,39 @@ impl Solver<'_> {
                 let object = self.node(instance, object);
                 self.graph.outside.push(object);
             }
+            Op::Local {
+                object,
+                key,
+                is_buffer,
+            } => self.local(instance, object, key, is_buffer),
+            Op::OnStack { object } => {
+                let object = self.node(instance, object);
+                self.graph.on_stack.push(object);
+            }
+            Op::InStatic { object, key } => {
+                let object = self.node(instance, object);
+                self.graph.statics.push((object, key));
+            }
+            Op::OpenStatic { key } => drop(self.graph.open_statics.insert(key)),
             Op::HoldsStatics { value } => {
                 let value = self.node(instance, value);
                 self.graph.with_statics.push(value);
             }
             Op::At { location } => self.location = location,
             Op::InWaker { .. } | Op::AsksWaker | Op::Viewed { .. } | Op::Carried { .. } => {}
+        }
+    }
+
+    /// Only a function that is rewritten can move its variables.
+    fn local(&mut self, instance: usize, object: Node, key: u32, is_buffer: bool) {
+        let object = self.node(instance, object);
+        match self.calls.instances[instance].function {
+            Some(function) => self.graph.locals.push(Local {
+                object,
+                variable: (function, key),
+                is_buffer,
+            }),
+            None => self.graph.on_stack.push(object),
         }
     }
 
@@ -212,12 +239,17 @@ impl Solver<'_> {
         }
         let lost = self.loss(instance, Doubt::Foreign, operation);
         let marks = pool_of(library) | SEEN_BY_C;
+        let is_prebuilt = self.foreign.libraries.is_prebuilt(symbol);
         for &object in shown {
             let object = self.node(instance, object);
+            (self.graph.given_to_prebuilt).extend(is_prebuilt.then_some(object));
             self.graph.shown.push((object, pool_of(library)));
         }
         for &value in given {
             let value = self.node(instance, value);
+            let children = self.values.children(value).iter();
+            let objects = children.filter(|it| is_prebuilt && it.0 == Label::Object);
+            self.graph.given_to_prebuilt.extend(objects.map(|it| it.1));
             self.values.escape(value, Loss { marks, ..lost });
             // What such a function copies may come back anywhere, as plain data.
             if self.foreign.is_plain(library) {

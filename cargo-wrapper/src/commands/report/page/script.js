@@ -9,8 +9,8 @@
  * @typedef {{site: Site, heap: string, heaps: number[], follows_caller: boolean, chain: Site[],
  *   operation: number | null}} Allocation
  * @typedef {{package: string, version: string, exposes: number}} Crate
- * @typedef {{package: string, reads: number, writes: number}} Package
- * @typedef {{number: number, lost: boolean, signatures: number, readers: string[], writers: string[]}} Heap
+ * @typedef {{package: string, reads: number, writes: number, stacks: boolean}} Package
+ * @typedef {{number: number, lost: boolean, variables: boolean, signatures: number, readers: string[], writers: string[]}} Heap
  * @typedef {{target: string, coarse: boolean, totals: Record<string, number>, crates: Crate[],
  *   operations: Operation[], allocations: Allocation[], generic_functions_left_out: number,
  *   packages: Package[], trusted: string[], heaps: Heap[], reach?: {package: string},
@@ -96,7 +96,7 @@ function showTotals() {
 }
 
 function showPackages() {
-  for (const { package: name, reads, writes } of report.packages) {
+  for (const { package: name, reads, writes, stacks } of report.packages) {
     const bar = element("span", "bar");
     [writes, reads - writes].forEach((count, heap) => {
       bar.appendChild(element("span", HEAPS[heap])).style.width = `${(100 * count) / (report.allocations.length || 1)}%`;
@@ -106,14 +106,15 @@ function showPackages() {
       made.ariaCurrent = String(chosenPackage === name);
       showList();
     };
-    const made = button("", choose, element("span", "cut", name), bar, element("small", "", `reads ${reads}, writes ${writes}`));
+    const reach = `reads ${reads}, writes ${writes}${stacks ? ", stacks" : ""}`;
+    const made = button("", choose, element("span", "cut", name), bar, element("small", "", reach));
     made.ariaCurrent = String(chosenPackage === name);
     byId("packages").append(made);
   }
 }
 
 function showCompartments() {
-  const all = report.heaps.filter((heap) => heap.number >= FIRST_COMPARTMENT);
+  const all = report.heaps.filter((heap) => heap.number >= FIRST_COMPARTMENT && !heap.variables);
   const merged = all.filter((heap) => heap.signatures > 1);
   const notes = [`Compartments: ${all.length}. Sites in lost ones: ${report.allocations.filter(isLost).length}.`];
   if (merged.length > 0) notes.push(`The heaps ran out, so signatures were merged in ${merged.length}.`);
