@@ -89,7 +89,7 @@ contained! {
     reorder: Confined,
     smallvec: Confined,
     toodee: Confined,
-    transpose: Confined,
+    transpose: Blocked,
     xmas_elf: Confined,
 }
 
