@@ -62,7 +62,7 @@ def _fetch(options: Namespace) -> bool:
 
 def _plain(options: Namespace) -> bool:
     return _for_each(
-        _select(CHECKED, options),
+        _select(CHECKED | TIMED, options),
         lambda program: check.repeat_plain(program, options.profile, _full_scale(options)),
     )
 
