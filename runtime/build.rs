@@ -28,6 +28,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .define("SLOT_BITS", layout.slot_bits.to_string().as_str())
         .define("UNTAGGED", untagged)
         .define("THREAD_WORDS", (thread::SIZE / 8).to_string().as_str())
+        .define("TABLES_SIZE", thread::TABLES_SIZE.to_string().as_str())
         .files([
             "c/allocations.c",
             "c/compartments.c",

@@ -1,4 +1,4 @@
-// The variables of src/compartments.rs, src/statics.rs and src/thread.rs that stable Rust cannot declare.
+// The variables of the runtime that stable Rust cannot declare.
 
 #include <stdint.h>
 
@@ -13,8 +13,11 @@ extern char __stop_cordon_statics[] __attribute__((weak, visibility("hidden")));
 
 char *const cordon_private_statics[2] = {__start_cordon_statics, __stop_cordon_statics};
 
-// `Thread` in src/thread.rs.
-__attribute__((tls_model("initial-exec"))) __thread uint64_t cordon_current_library[THREAD_WORDS];
+__attribute__((aligned(64))) unsigned char cordon_library_tables[TABLES_SIZE];
+
+// `Thread` in src/thread.rs. A thread starts with the table of any library, which is the first.
+__attribute__((tls_model("initial-exec")))
+__thread void *cordon_current_library[THREAD_WORDS] = {cordon_library_tables};
 
 // Where that lies from the thread pointer, for the tests that the wrapper puts inline. If they named
 // the variable itself, a shared library that holds them might be refused by `dlopen`.

@@ -14,6 +14,9 @@
 #endif
 #endif
 
+/* Between this comment and its twin at the end, the wrapper takes no assembly for the file's own. */
+__asm__("/* cordon.h begins */");
+
 /* ---- Hiding the sanitizer ----
 
    Cordon borrows AddressSanitizer's instrumentation and none of its runtime. A library that saw the
@@ -81,8 +84,9 @@
 #define __no_sanitize__(...) no_sanitize(__VA_ARGS__)
 
 /* The compilers' headers make non-temporal and other special accesses with these builtins, which get
-   no instrumentation. None is long enough to cross a gap, so its first byte decides. */
-#ifdef __x86_64__
+   no instrumentation. None is long enough to cross a gap, so its first byte decides. Checks
+   that go into the assembly see them like any other. */
+#if defined(__x86_64__) && !defined(CORDON_INLINE_CHECKS)
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -211,6 +215,8 @@ CORDON_PLAIN("strlcat __strlcpy_chk __strlcat_chk")
 
 /* These give a block of the library's own heap. */
 CORDON_LIST("plain malloc calloc realloc aligned_alloc posix_memalign")
+
+__asm__("/* cordon.h ends */");
 
 #undef CORDON_PLAIN
 #undef CORDON_SHARED

@@ -3,13 +3,14 @@
 //! Each gate names its library. Outside the gates, and on a thread that C starts, it is [`ANY`].
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU64, compiler_fence};
+use std::sync::atomic::compiler_fence;
 
-use cordon_layout::{Denial, Layout};
+use cordon_layout::thread::{MAY_READ, MAY_WRITE};
+use cordon_layout::{ARENA_SLOT, Denial, Layout, SLOTS};
 
 use crate::heaps::slots;
 use crate::layout::{Access, HeapNumber, SLOT, SLOT_BITS};
-use crate::thread::{Allowed, current};
+use crate::thread::{Table, current};
 use crate::{compartments, judge, keys, stacks, statics};
 
 mod callers;
@@ -17,27 +18,32 @@ mod callers;
 /// It reaches what any library does.
 pub const ANY: u8 = 0;
 
-static ALLOWED: [Allowed; 256] = [const { [const { AtomicU64::new(0) }; 2] }; _];
+unsafe extern "C" {
+    /// By library. c/compartments.c defines it.
+    safe static cordon_library_tables: [Table; 256];
+}
+
+pub const fn flag_of(access: Access) -> u8 {
+    [MAY_READ, MAY_WRITE][access as usize]
+}
 
 #[inline(always)]
 pub fn number() -> u8 {
-    current().library.load(Relaxed) as u8
+    current().library.load(Relaxed)
 }
 
 #[inline(always)]
 pub fn replace(library: u8) -> u8 {
     let current = current();
-    let previous = current.library.load(Relaxed) as u8;
-    // In this order, a signal handler in between cannot leave the old library's sets behind.
-    current.library.store(library.into(), Relaxed);
-    // It allows all that the old sets do, and `denies` renews them if they fall short.
+    let previous = current.library.load(Relaxed);
+    // In this order, a signal handler in between cannot leave the old library's table behind.
+    current.library.store(library, Relaxed);
+    // It allows all that the old table does, and `denies` changes that if it falls short.
     if library == ANY {
         return previous;
     }
     compiler_fence(std::sync::atomic::Ordering::SeqCst);
-    let [reads, writes] = &ALLOWED[usize::from(library)];
-    current.allowed[0].store(reads.load(Relaxed), Relaxed);
-    current.allowed[1].store(writes.load(Relaxed), Relaxed);
+    current.use_table(&cordon_library_tables[usize::from(library)]);
     current.recent[0].close();
     current.recent[1].close();
     previous
@@ -65,11 +71,11 @@ pub fn denial(library: u8, access: Access) -> Denial {
     })
 }
 
-/// The quick tests of an access that is shorter than a gap. The wrapper has them in assembly too.
+/// The quick tests of an access that is shorter than a gap. `sanitizer` has them in assembly too.
 #[inline(always)]
 pub fn surely_allows(access: Access, address: usize, size: usize) -> bool {
     let thread = current();
-    thread.allowed[access as usize].load(Relaxed) >> ((address >> SLOT_BITS) % 64) & 1 != 0
+    thread.table()[(address >> SLOT_BITS) % SLOTS].load(Relaxed) & flag_of(access) != 0
         || thread.stack.holds(address, size) && address + size <= thread.border.load(Relaxed)
         || thread.program.iter().any(|it| it.holds(address, size))
         || thread.recent[access as usize].holds(address, size)
@@ -87,8 +93,9 @@ fn allowed_slots(denial: Denial) -> u64 {
 /// Lets the next accesses near one that has passed do without the judge.
 fn open_windows(access: Access, address: usize, denial: Denial) {
     let thread = current();
-    for (window, memory) in thread.program.iter().zip(statics::around_private()) {
-        window.open(memory);
+    if thread.program[0].is_closed() {
+        let windows = thread.program.iter().zip(statics::around_private());
+        windows.for_each(|(window, memory)| window.open(memory));
     }
     let slot = address - address % SLOT;
     let mut around = slot..slot.saturating_add(SLOT);
@@ -111,11 +118,16 @@ fn open_windows(access: Access, address: usize, denial: Denial) {
 pub fn denies(access: Access, address: usize, size: usize) -> Option<Denial> {
     let library = number();
     let denial = denial(library, access);
-    let allowed = &ALLOWED[usize::from(library)][access as usize];
-    if allowed.load(Relaxed) == 0 {
-        allowed.store(allowed_slots(denial), Relaxed);
+    let table = &cordon_library_tables[usize::from(library)];
+    // Every library may use the open arena, so that is filled in last.
+    if table[ARENA_SLOT].load(Relaxed) & flag_of(access) == 0 {
+        let allowed = allowed_slots(denial);
+        for slot in (0..table.len()).map(|it| (it + ARENA_SLOT + 1) % table.len()) {
+            let is_allowed = allowed >> (slot % SLOTS) & 1 != 0;
+            table[slot].fetch_or(flag_of(access) * u8::from(is_allowed), Relaxed);
+        }
     }
-    current().allowed[access as usize].store(allowed.load(Relaxed), Relaxed);
+    current().use_table(table);
     // An empty access passes anywhere, and so says nothing of the memory around it.
     if size == 0 {
         return None;

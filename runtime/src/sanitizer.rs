@@ -6,9 +6,12 @@
 
 use std::arch::naked_asm;
 
-use crate::check;
 use crate::layout::Access::{self, Read, Write};
 use crate::layout::SLOT_BITS;
+use crate::{check, library};
+
+#[cfg(target_arch = "x86_64")]
+mod inline_checks;
 
 /// Makes the linker load this module's object file. Its functions alone would not, since the weak
 /// stand-ins of include/cordon.h can satisfy every reference to them.
@@ -23,11 +26,12 @@ macro_rules! fixed_size {
             #[cfg(target_arch = "x86_64")]
             naked_asm!(
                 "mov rax, qword ptr [rip + cordon_current_library@GOTTPOFF]",
-                "mov rax, qword ptr fs:[rax + 8 * {access}]",
+                "mov rax, qword ptr fs:[rax]",
                 "mov rsi, rdi",
                 "shr rdi, {bits}",
-                "bt rax, rdi",
-                "jnc 2f",
+                "and edi, 63",
+                "test byte ptr [rax + rdi], {flag}",
+                "jz 2f",
                 "ret",
                 "2:",
                 "mov edi, {access}",
@@ -35,6 +39,7 @@ macro_rules! fixed_size {
                 "mov rcx, [rsp]",
                 "jmp {report}",
                 bits = const SLOT_BITS,
+                flag = const library::flag_of($access),
                 access = const $access as u8,
                 size = const $size,
                 report = sym denied,
@@ -44,11 +49,10 @@ macro_rules! fixed_size {
                 "mrs x1, tpidr_el0",
                 "adrp x2, :gottprel:cordon_current_library",
                 "ldr x2, [x2, :gottprel_lo12:cordon_current_library]",
-                "add x1, x1, x2",
-                "ldr x1, [x1, 8 * {access}]",
-                "lsr x2, x0, {bits}",
-                "lsr x1, x1, x2",
-                "tbz x1, 0, 2f",
+                "ldr x1, [x1, x2]",
+                "ubfx x2, x0, {bits}, 6",
+                "ldrb w1, [x1, x2]",
+                "tbz w1, {bit}, 2f",
                 "ret",
                 "2:",
                 "mov x1, x0",
@@ -57,6 +61,7 @@ macro_rules! fixed_size {
                 "mov x3, x30",
                 "b {report}",
                 bits = const SLOT_BITS,
+                bit = const library::flag_of($access).ilog2(),
                 access = const $access as u8,
                 size = const $size,
                 report = sym denied,

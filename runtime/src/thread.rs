@@ -4,18 +4,19 @@ use std::arch::asm;
 use std::mem::offset_of;
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicIsize, AtomicU64, AtomicUsize, compiler_fence};
+use std::sync::atomic::{AtomicIsize, AtomicPtr, AtomicU8, AtomicUsize, compiler_fence};
 
-use cordon_layout::thread::{ALLOWED, BORDER, PROGRAM, RECENT, SIZE, STACK, WIDEST};
+use cordon_layout::thread::{ALLOWED, BORDER, PROGRAM, RECENT, SIZE, STACK, TABLE_SIZE};
 
-/// The slots, modulo 64, in which a read and a write pass at once.
-pub type Allowed = [AtomicU64; 2];
+/// For each slot, whether a read and a write pass at once. Zeros send each access to
+/// `library::denies`, which fills in the rest.
+pub type Table = [AtomicU8; TABLE_SIZE];
 
-/// All zeros sends each access to `library::denies`, which fills in the rest.
 #[repr(C)]
 pub struct Thread {
-    pub allowed: Allowed,
-    pub library: AtomicU64,
+    allowed: AtomicPtr<Table>,
+    pub library: AtomicU8,
+    _unused: usize,
     /// Zero while no foreign code is running. See `stacks`.
     pub border: AtomicUsize,
     pub stack: Window,
@@ -29,33 +30,48 @@ const _: () = {
     assert!(offset_of!(Thread, program) == PROGRAM[0] && size_of::<Thread>() == SIZE);
 };
 
-/// The addresses at which a short access may start.
+impl Thread {
+    #[inline(always)]
+    pub fn table(&self) -> &'static Table {
+        // SAFETY: it starts as a table's address, and only `use_table` changes it.
+        unsafe { &*self.allowed.load(Relaxed) }
+    }
+
+    #[inline(always)]
+    pub fn use_table(&self, table: &'static Table) {
+        (self.allowed).store(std::ptr::from_ref(table).cast_mut(), Relaxed);
+    }
+}
+
+/// Memory in which any access passes.
 #[repr(C)]
 pub struct Window {
     start: AtomicUsize,
-    length: AtomicUsize,
+    end: AtomicUsize,
 }
 
 impl Window {
-    /// A signal's handler never sees the new start with the old length.
+    /// A signal's handler never sees the new start with the old end.
     pub fn open(&self, memory: Range<usize>) {
         self.close();
         compiler_fence(SeqCst);
         self.start.store(memory.start, Relaxed);
         compiler_fence(SeqCst);
-        (self.length).store(memory.len().saturating_sub(WIDEST), Relaxed);
+        self.end.store(memory.end, Relaxed);
     }
 
     #[inline(always)]
     pub fn close(&self) {
-        self.length.store(0, Relaxed);
+        self.end.store(0, Relaxed);
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.end.load(Relaxed) == 0
     }
 
     #[inline(always)]
     pub fn holds(&self, address: usize, size: usize) -> bool {
-        let offset = address.wrapping_sub(self.start.load(Relaxed));
-        let length = self.length.load(Relaxed);
-        offset < length && size <= length - offset + WIDEST
+        address >= self.start.load(Relaxed) && address.saturating_add(size) <= self.end.load(Relaxed)
     }
 }
 

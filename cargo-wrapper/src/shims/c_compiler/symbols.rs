@@ -7,7 +7,7 @@ use object::read::elf::{FileHeader, Sym};
 use crate::shims::native::Symbols;
 
 /// What the checks, the linker and the start-up files add.
-const ADDED_PREFIXES: [&str; 4] = ["__asan_", "cordon_checked_", "cordon_current_", "_ITM_"];
+const ADDED_PREFIXES: [&str; 5] = ["__asan_", "cordon_checked_", "cordon_current_", "cordon_inline_", "_ITM_"];
 const ADDED: [&str; 3] = ["_GLOBAL_OFFSET_TABLE_", "__gmon_start__", "__cxa_finalize"];
 
 /// gcc marks an object that holds only its own intermediate code, and so lists no symbols.
