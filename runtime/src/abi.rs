@@ -201,13 +201,34 @@ pub fn share_gate(previous: u32) -> u32 {
 }
 
 /// Copies a foreign call's argument or result across its gate. The optimiser could otherwise have
-/// the call use the value where it lies, which may be in a heap that the gate closes.
+/// the call use the value where it lies, which may be in a heap that the callee is denied.
 #[inline(always)]
 pub const fn across_gate<T>(value: T) -> T {
-    if cfg!(cordon_keys) {
-        std::hint::black_box(value)
-    } else {
-        value
+    // Such a value never travels by its address, so only a closed key can make its place matter.
+    let is_scalar = size_of::<T>() <= size_of::<usize>() && size_of::<T>() == align_of::<T>();
+    if is_scalar && !cfg!(cordon_keys) {
+        return value;
+    }
+    #[cfg(all(cordon_hardened, cordon_keys))]
+    if is_scalar {
+        const fn keep<T>(value: T) -> T {
+            value
+        }
+        return std::intrinsics::const_eval_select((value,), keep, through_register);
+    }
+    std::hint::black_box(value)
+}
+
+/// As `black_box`, which would go through memory.
+#[cfg(all(cordon_hardened, cordon_keys))]
+#[inline(always)]
+fn through_register<T>(value: T) -> T {
+    let mut word = std::mem::MaybeUninit::<usize>::uninit();
+    // SAFETY: the caller has seen that the value fits, and the assembly leaves it as it is.
+    unsafe {
+        word.as_mut_ptr().cast::<T>().write(value);
+        std::arch::asm!("/* {} */", inout(reg) word, options(nomem, nostack, preserves_flags));
+        word.as_ptr().cast::<T>().read()
     }
 }
 

@@ -2,8 +2,7 @@
 
 use cordon_layout::Denial;
 
-use crate::heaps::slots;
-use crate::layout::{Access, SLOT_BITS, untagged};
+use crate::layout::Access;
 use crate::types::VecHeader;
 use crate::{judge, library, report};
 
@@ -93,24 +92,13 @@ pub fn vec_header<T>(v: *const Vec<T>, at: &'static str) {
     }
     let (header, each) = (VecHeader::of(v), size_of::<T>());
     let start = header.buffer.addr();
-    if header.len > header.capacity {
-        report::broken_vector(start, header.len, each, at);
-    } else if header.capacity > SMALL / each {
-        // A smaller buffer cannot cross a gap.
+    // A smaller buffer cannot cross a gap.
+    if header.len > header.capacity || header.capacity > SMALL / each {
         rarely();
-        if !stays_in_region(start, header.capacity.saturating_mul(each)) {
-            report::broken_vector(start, header.capacity, each, at);
+        if judge::breaks_vector(start, header.len, header.capacity, each) {
+            report::broken_vector(start, header.len.max(header.capacity), each, at);
         }
     }
-}
-
-/// Whether the extent lies in one slot, or wholly outside those of the heaps.
-#[inline(always)]
-fn stays_in_region(start: usize, size: usize) -> bool {
-    let start = untagged(start);
-    // No object ends at its slot's end, so the address after it will do for its last.
-    let end = start.saturating_add(size);
-    (start ^ end) >> SLOT_BITS == 0 || end >> 56 == 0 && !slots::touches_owned(start..end)
 }
 
 /// Checks an access that the machine code before `caller` makes.

@@ -60,9 +60,22 @@ out_of_line! {
         count.saturating_mul(each) > crate::heaps::most_bytes_at(address)
     }
 
+    /// Whether a vector with this header would reach beyond its buffer's heap, or its capacity.
+    fn breaks_vector(buffer: usize, len: usize, capacity: usize, each: usize) {
+        len > capacity || !stays_in_region(buffer, capacity.saturating_mul(each))
+    }
+
     fn denies_extent(address: usize, size: usize, denial: Denial) {
         obstacle(address, size, denial).is_some()
     }
+}
+
+/// Whether the extent lies in one slot, or wholly outside those of the heaps.
+fn stays_in_region(start: usize, size: usize) -> bool {
+    let start = untagged(start);
+    // No object ends at its slot's end, so the address after it will do for its last.
+    let end = start.saturating_add(size);
+    (start ^ end) >> SLOT_BITS == 0 || end >> 56 == 0 && !slots::touches_owned(start..end)
 }
 
 /// The quick test, which the driver puts in front of each call to [`denies_start`].

@@ -96,10 +96,13 @@ pub fn tag(heap: HeapNumber, range: Range<usize>) -> bool {
 
 #[inline(always)]
 pub fn close() -> u32 {
+    if !in_use() {
+        return 0;
+    }
     let previous = replace_bits(groups::closed_bits(library::number()));
     // An EFAULT that is left over from before must not be blamed on this call.
     #[cfg(feature = "audit")]
-    if in_use() && crate::output::errno() != libc::EFAULT {
+    if crate::output::errno() != libc::EFAULT {
         return previous | WATCHING_ERRNO;
     }
     previous

@@ -84,7 +84,8 @@ pub fn set_border(border: usize) {
 pub fn guarded(denial: Denial) -> impl Iterator<Item = Range<usize>> {
     let threads = denial.includes(Denial::STACKS).then(register::threads);
     let kinds = 1 + usize::from(denial.includes(Denial::THREAD_LOCALS));
-    (threads.into_iter().flatten()).flat_map(move |it| [it.stack, it.thread_locals].into_iter().take(kinds))
+    (threads.into_iter().flatten())
+        .flat_map(move |it| [it.stack, it.thread_locals].into_iter().take(kinds))
 }
 
 pub fn obstacle(access: Range<usize>, denial: Denial) -> Option<Obstacle> {

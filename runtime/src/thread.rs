@@ -71,7 +71,8 @@ impl Window {
 
     #[inline(always)]
     pub fn holds(&self, address: usize, size: usize) -> bool {
-        address >= self.start.load(Relaxed) && address.saturating_add(size) <= self.end.load(Relaxed)
+        address >= self.start.load(Relaxed)
+            && address.saturating_add(size) <= self.end.load(Relaxed)
     }
 }
 

@@ -67,6 +67,8 @@ pub struct Library {
     pub reach: Reach,
     /// The compartment for what its checked C allocates. With none, that is left to `malloc`.
     pub heap: Option<u8>,
+    /// Its checks stop all that a key would, so its gate leaves the keys open.
+    pub is_wholly_checked: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -12,7 +12,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::{Compilation, CrateSummary, ItemDigest, Key, Plan};
 
 /// Raise this with any change to a stored type.
-const VERSION: u32 = 33;
+const VERSION: u32 = 34;
 const SUMMARY_TAG: &[u8; 8] = b"CORDONSM";
 const PLAN_TAG: &[u8; 8] = b"CORDONPL";
 const COMPILATION_TAG: &[u8; 8] = b"CORDONCO";

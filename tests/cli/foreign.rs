@@ -84,11 +84,10 @@ fn the_symbols_of_c_are_recorded_and_never_guessed() {
             Vec::from_iter(scripts.map(|script| script.unwrap().path().join("record")))
         };
         let is_recorded = || {
-            let wanted =
-                r#"{"package":"native","symbols":{"defines":["store"],"uses":["strlen"]}}"#;
+            let wanted = r#"{"package":"native","symbols":{"defines":["store"],"uses":["strlen"],"#;
             records()
                 .iter()
-                .any(|path| fs::read_to_string(path).is_ok_and(|it| it == wanted))
+                .any(|path| fs::read_to_string(path).is_ok_and(|it| it.starts_with(wanted)))
         };
         build();
         assert!(is_recorded(), "{mode}");
@@ -111,7 +110,7 @@ fn gccs_checks_are_inline_where_its_flags_allow() {
         ("-O2 -g", true),
         ("-O0 -fno-plt -fverbose-asm -ffunction-sections", true),
         ("-O2 -masm=intel", false),
-        ("-O2 -pipe", false),
+        ("-O2 -pipe", true),
     ] {
         let cordon = |line: &str| run(package.command(line).env("CC", format!("gcc {flags}")));
         cordon("run").succeeds().prints("secret 7");

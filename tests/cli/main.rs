@@ -1,6 +1,8 @@
 //! The command line, tried on small packages that each test writes for itself.
 
 mod bad_input;
+#[cfg(target_arch = "x86_64")]
+mod checked_c;
 mod commands;
 mod configuration;
 mod dependencies;

@@ -18,7 +18,7 @@ use rustc_session::utils::CanonicalizedPath;
 use rustc_target::spec::TlsModel;
 
 use crate::compiler::session::{self, Session, session};
-use crate::compiler::source_hash;
+use crate::compiler::{source_hash, verified};
 use crate::invocation::{Invocation, remove_if_present, write_anew, write_placeholder};
 use crate::library::runtime;
 use crate::{optimise, rewrite, summary};
@@ -109,6 +109,9 @@ impl Callbacks for Driver {
             config.override_queries = Some(|session, providers| {
                 source_hash::watch_bodies(providers);
                 rewrite::override_queries(session, providers);
+                if session::session().plan.is_some() {
+                    verified::skip_analyses(session, providers);
+                }
             });
         }
         // Changing a body that a finished query owns would corrupt the incremental cache.

@@ -14,6 +14,8 @@ pub struct Options {
     pub coarse: bool,
     /// The C and assembly that the build compiles. A function that none of it defines is prebuilt.
     pub native: Vec<NativeCode>,
+    /// The packages whose C has a check for every access, and calls nothing through a pointer.
+    pub self_contained: BTreeSet<String>,
     pub restrictions: Vec<Restriction>,
     /// No variable moves off the stack.
     pub keeps_on_stack: bool,

@@ -24,13 +24,15 @@ pub enum Test<'a> {
     UnderFramePointer,
     /// It lies at a constant distance above the frame, as an argument does, and below Rust's frames.
     UnderBorder,
-    /// The runtime is asked at once. It keeps the flags, which each quick test changes.
+    /// As `Slot`, where the flags are in use. Every other test changes them.
+    SlotKeepingFlags,
+    /// The runtime is asked at once.
     None,
 }
 
 impl Test<'_> {
     pub fn needs_table(self) -> bool {
-        self == Test::Slot
+        matches!(self, Test::Slot | Test::SlotKeepingFlags)
     }
 }
 
@@ -43,11 +45,19 @@ pub struct Check<'a> {
 
 /// In the order of their steps.
 pub fn choose<'a>(listing: &Listing<'a>, blocks: &[Block]) -> Vec<Check<'a>> {
-    let is_own = |step: usize, access: &Access<'a>| is_own(listing, listing.steps[step].frame, access);
-    let grouped = Vec::from_iter(blocks.iter().map(|it| groups::of_block(listing, it, is_own)));
+    let is_own =
+        |step: usize, access: &Access<'a>| is_own(listing, listing.steps[step].frame, access);
+    let grouped = Vec::from_iter(
+        blocks
+            .iter()
+            .map(|it| groups::of_block(listing, it, is_own)),
+    );
     let flags_in_use = flow::flags_in_use(listing, blocks);
     let mut checks = Vec::new();
-    for (at, known) in knowledge::at_starts(listing, blocks, &grouped).iter().enumerate() {
+    for (at, known) in knowledge::at_starts(listing, blocks, &grouped)
+        .iter()
+        .enumerate()
+    {
         let has_passed = |group: &&Group| {
             (group.extent.as_ref()).is_some_and(|own| known.passed.iter().any(|it| it.covers(own)))
         };
@@ -62,7 +72,10 @@ pub fn choose<'a>(listing: &Listing<'a>, blocks: &[Block]) -> Vec<Check<'a>> {
             (followed..step).for_each(|it| origins.follow(listing, it));
             followed = step;
             let test = test(listing, listing.steps[step].frame, &origins, &access);
-            let test = test.map(|it| if flags_in_use[step] { Test::None } else { it });
+            let test = test.map(|it| match flags_in_use[step] && it != Test::None {
+                true => Test::SlotKeepingFlags,
+                false => it,
+            });
             checks.extend(test.map(|test| Check { step, access, test }));
         }
     }
@@ -146,7 +159,9 @@ fn test<'a>(
     };
     // How far an access at `offset` may move, and stay within `length` bytes.
     let room = |length: u64, offset: i64| {
-        let room = length.checked_sub(size)?.checked_sub(offset.try_into().ok()?)?;
+        let room = length
+            .checked_sub(size)?
+            .checked_sub(offset.try_into().ok()?)?;
         Some(room.min(i32::MAX as u64))
     };
     let in_static = |symbol: &str, offset: i64| room(*listing.sizes.get(symbol)?, offset);
@@ -156,7 +171,9 @@ fn test<'a>(
         _ if register == Register::STACK => room(frame.offset.cast_unsigned(), address.offset),
         _ => room((-address.offset).try_into().ok()?, 0),
     };
-    if let (Some(base), Some((index, scale)), true) = (address.base, address.index, address.is_plain()) {
+    if let (Some(base), Some((index, scale)), true) =
+        (address.base, address.index, address.is_plain())
+    {
         if let Some(room) = room_above(base) {
             return Some(Test::Index(index, room / u64::from(scale)));
         }
@@ -164,12 +181,16 @@ fn test<'a>(
             return Some(Test::Index(base, room));
         }
     }
-    let is_argument = address.is_plain() && address.index.is_none() && address.offset >= 0
+    let is_argument = address.is_plain()
+        && address.index.is_none()
+        && address.offset >= 0
         && [Some(frame.register), Some(Register::STACK)].contains(&address.base);
     Some(match origins.of(&address) {
         _ if is_argument => Test::UnderBorder,
         Origin::At(symbol, offset) if in_static(symbol, offset).is_some() => return None,
-        Origin::Near(symbol) => in_static(symbol, 0).map_or(Test::Slot, |it| Test::InStatic(symbol, it)),
+        Origin::Near(symbol) => {
+            in_static(symbol, 0).map_or(Test::Slot, |it| Test::InStatic(symbol, it))
+        }
         Origin::Frame if frame.register == Register::FRAME => Test::UnderFramePointer,
         Origin::Frame if frame.register == Register::STACK => {
             room(frame.offset.cast_unsigned(), 0).map_or(Test::Slot, Test::InFrame)

@@ -10,7 +10,7 @@ use std::process::Command;
 use anyhow::{Context, Result, bail, ensure};
 use iced_x86::{
     Decoder, DecoderOptions, FlowControl, Instruction, InstructionInfo, InstructionInfoFactory,
-    Mnemonic, OpAccess, OpKind,
+    Mnemonic, OpAccess, OpKind, RflagsBits,
 };
 use object::{Object, ObjectSection};
 
@@ -20,6 +20,14 @@ use crate::process;
 /// No instruction is this long.
 const ROOM: usize = 16;
 const FILLING: u8 = 0xcc;
+
+/// The flags that a test changes.
+const ARITHMETIC_FLAGS: u32 = RflagsBits::OF
+    | RflagsBits::SF
+    | RflagsBits::ZF
+    | RflagsBits::AF
+    | RflagsBits::CF
+    | RflagsBits::PF;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
@@ -97,7 +105,13 @@ fn assemble(instructions: &[&str], gcc: &OsStr) -> Result<Vec<u8>> {
     let [source, object] = ["lines.s", "lines.o"].map(|name| folder.path().join(name));
     let padded = |line: &&str| format!("{line}\n.balign {ROOM},{FILLING}\n");
     fs::write(&source, String::from_iter(instructions.iter().map(padded)))?;
-    process::capture(Command::new(gcc).arg("-c").arg(source).arg("-o").arg(&object))?;
+    process::capture(
+        Command::new(gcc)
+            .arg("-c")
+            .arg(source)
+            .arg("-o")
+            .arg(&object),
+    )?;
     let bytes = fs::read(object)?;
     let file = object::File::parse(&*bytes)?;
     let is_x86_64 = file.architecture() == object::Architecture::X86_64;
@@ -118,8 +132,10 @@ fn effect<'a>(
         };
         let is_ours = [Register::TABLE, Register::SCRATCH].contains(&register);
         ensure!(!is_ours || is_stack_probe(text), "it uses {register}");
-        changed |= u16::from(!matches!(used.access(), OpAccess::Read | OpAccess::CondRead))
-            << register.0;
+        changed |= u16::from(!matches!(
+            used.access(),
+            OpAccess::Read | OpAccess::CondRead
+        )) << register.0;
     }
     let sum = sum(text, instruction);
     let growth = match sum {
@@ -131,8 +147,12 @@ fn effect<'a>(
     Ok(Effect {
         accesses: accesses(text, instruction, info)?,
         control,
-        flags_read: instruction.rflags_read(),
-        flags_changed: if is_call { !0 } else { instruction.rflags_modified() },
+        flags_read: instruction.rflags_read() & ARITHMETIC_FLAGS,
+        flags_changed: if is_call {
+            !0
+        } else {
+            instruction.rflags_modified()
+        },
         changed,
         sum,
         growth: if is_call { 0 } else { growth.max(0) as u64 },
@@ -214,7 +234,11 @@ fn accesses<'a>(
             false => Size::Bytes(bytes),
         };
         let writes = !matches!(access, OpAccess::Read | OpAccess::CondRead);
-        accesses.push(Access { address, size, writes });
+        accesses.push(Access {
+            address,
+            size,
+            writes,
+        });
     }
     // A push, a pop, a call or a return stays at the end of the function's own frame.
     let on_stack = usize::from(instruction.is_stack_instruction());
@@ -232,7 +256,8 @@ fn accesses<'a>(
         "the bytes that it touches depend on a register"
     );
     // The linker makes these words for the compiler, and rewrites the instructions around them.
-    let is_linkers = |symbol: &str| symbol.contains("@TLSCALL") || symbol.to_lowercase().contains("@got");
+    let is_linkers =
+        |symbol: &str| symbol.contains("@TLSCALL") || symbol.to_lowercase().contains("@got");
     accesses.retain(|it| !it.address.symbol.is_some_and(is_linkers));
     Ok(accesses)
 }
@@ -245,8 +270,11 @@ fn is_copy(text: &str) -> bool {
 
 fn sum<'a>(text: &'a str, instruction: &Instruction) -> Option<(Register, Address<'a>)> {
     let register = |operand: u32| {
-        let is_one = operand < instruction.op_count() && instruction.op_kind(operand) == OpKind::Register;
-        is_one.then(|| general(instruction.op_register(operand))).flatten()
+        let is_one =
+            operand < instruction.op_count() && instruction.op_kind(operand) == OpKind::Register;
+        is_one
+            .then(|| general(instruction.op_register(operand)))
+            .flatten()
     };
     let to = register(0)?;
     let of = |base: Register, offset: i64, index: Option<(Register, u8)>| Address {

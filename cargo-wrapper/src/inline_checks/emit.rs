@@ -19,8 +19,15 @@ const OFFSET: &str = "cordon_current_library_offset";
 /// An offset this small leads from an allowed slot into a gap at worst.
 const SMALL_OFFSET: u64 = 4096;
 
+/// gcc keeps nothing below the stack pointer, and the kernel leaves those 128 bytes alone.
+const SAVE_FLAGS: &str = "movq %rax, -8(%rsp); lahf; seto %al";
+const RESTORE_FLAGS: &str = "addb $127, %al; sahf; movq -8(%rsp), %rax";
+
 pub fn write(listing: &Listing<'_>, checks: &[Check<'_>], table_loads: &[usize]) -> String {
-    let load = format!("\t{}; movq %fs:{ALLOWED}(%r10), %r10\n", load_offset("%r10"));
+    let load = format!(
+        "\t{}; movq %fs:{ALLOWED}(%r10), %r10\n",
+        load_offset("%r10")
+    );
     let loads = (table_loads.iter()).map(|step| (listing.steps[*step].line_after, load.clone()));
     let checks = (checks.iter().enumerate())
         .map(|(number, check)| (listing.steps[check.step].line, text_of(check, number)));
@@ -35,7 +42,11 @@ pub fn write(listing: &Listing<'_>, checks: &[Check<'_>], table_loads: &[usize])
         }
         text.extend([line, "\n"]);
     }
-    let content = if listing.is_self_contained { SELF_CONTAINED } else { "" };
+    let content = if listing.is_self_contained {
+        SELF_CONTAINED
+    } else {
+        ""
+    };
     text + &stand_ins() + &format!("\t.section {MARK},\"e\",@progbits\n\t.ascii \"{content}\"\n")
 }
 
@@ -51,34 +62,56 @@ fn text_of(check: &Check<'_>, number: usize) -> String {
     let Some(test) = quick_test(check, &suspect) else {
         return format!("\t{}\n", ask_runtime(&check.access, "check"));
     };
-    let entry = if check.test == Test::Slot { "suspect" } else { "check" };
+    let entry = if check.test == Test::Slot {
+        "suspect"
+    } else {
+        "check"
+    };
     let ask = ask_runtime(&check.access, entry);
+    let restore = if check.test == Test::SlotKeepingFlags {
+        RESTORE_FLAGS
+    } else {
+        ""
+    };
     format!(
-        "\t{test}\n{passed}:\n\t.subsection 1\n{suspect}:\n\
-         \t{ask}; .byte 0xe9; .long {passed}-.-4\n\t.subsection 0\n"
+        "\t{test}; {restore}\n{passed}:\n\t.subsection 1\n{suspect}:\n\
+         \t{restore}; {ask}; .byte 0xe9; .long {passed}-.-4\n\t.subsection 0\n"
     )
 }
 
 fn quick_test(check: &Check<'_>, suspect: &str) -> Option<String> {
-    let Access { address, size: Size::Bytes(size), writes } = check.access else {
+    let Access {
+        address,
+        size: Size::Bytes(size),
+        writes,
+    } = check.access
+    else {
         return None;
     };
     let into_scratch = format!("leaq {address}, %r11");
-    Some(match check.test {
-        Test::Slot => {
-            let start = match (address.base, address.index, address.is_plain()) {
-                (Some(base), None, true) if address.offset.unsigned_abs() <= SMALL_OFFSET => {
-                    format!("movq {base}, %r11")
-                }
-                _ => into_scratch,
-            };
-            let (bits, flag) = (Layout::X86_64.slot_bits, if writes { MAY_WRITE } else { MAY_READ });
-            format!("{start}; shrq ${bits}, %r11; testb ${flag}, (%r10,%r11); je {suspect}")
+    let start = match (address.base, address.index, address.is_plain()) {
+        (Some(base), None, true) if address.offset.unsigned_abs() <= SMALL_OFFSET => {
+            format!("movq {base}, %r11")
         }
+        _ => into_scratch.clone(),
+    };
+    let (bits, flag) = (
+        Layout::X86_64.slot_bits,
+        if writes { MAY_WRITE } else { MAY_READ },
+    );
+    let of_slot = format!("shrq ${bits}, %r11; testb ${flag}, (%r10,%r11); je {suspect}");
+    Some(match check.test {
+        Test::Slot => format!("{start}; {of_slot}"),
+        Test::SlotKeepingFlags => format!("{start}; {SAVE_FLAGS}; {of_slot}"),
         Test::Index(index, most) => format!("cmpq ${most}, {index}; ja {suspect}"),
         Test::InStatic(symbol, most) => {
-            let base = address.base.map_or(String::new(), |it| format!("addq {it}, %r11; "));
-            let rest = Address { base: Some(Register::SCRATCH), ..address };
+            let base = address
+                .base
+                .map_or(String::new(), |it| format!("addq {it}, %r11; "));
+            let rest = Address {
+                base: Some(Register::SCRATCH),
+                ..address
+            };
             format!(
                 "leaq {symbol}(%rip), %r11; negq %r11; {base}leaq {rest}, %r11; \
                  cmpq ${most}, %r11; ja {suspect}"

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::checks::Check;
 use super::decode::Control;
 use super::listing::{Kind, Listing};
-use super::checks::Check;
 
 /// Steps that all run if the first does. Only the last can be a call or inline assembly.
 pub struct Block {
@@ -54,7 +54,8 @@ fn liveness(
             let start = block.steps.start;
             let mut bits = match listing.control(block.steps.end - 1) {
                 Control::JumpThroughPointer => in_cases,
-                _ => (block.successors.iter()).fold(0, |all, it| all | live[blocks[*it].steps.start][0]),
+                _ => (block.successors.iter())
+                    .fold(0, |all, it| all | live[blocks[*it].steps.start][0]),
             };
             let old = live[start][0];
             for step in block.steps.clone().rev() {
@@ -88,13 +89,16 @@ pub fn table_loads(listing: &Listing<'_>, blocks: &[Block], checks: &[Check<'_>]
         needs_table[check.step] |= check.test.needs_table();
     }
     let loses_table = |step: usize| {
-        matches!(listing.steps[step].kind, Kind::Entry | Kind::Assembly { is_plain: false })
-            || matches!(
-                listing.control(step),
-                Control::Call | Control::CallThroughPointer | Control::Landing
-            )
+        matches!(
+            listing.steps[step].kind,
+            Kind::Entry | Kind::Assembly { is_plain: false }
+        ) || matches!(
+            listing.control(step),
+            Control::Call | Control::CallThroughPointer | Control::Landing
+        )
     };
-    let before = |step: usize, after: u32| u32::from(needs_table[step] || after != 0 && !loses_table(step));
+    let before =
+        |step: usize, after: u32| u32::from(needs_table[step] || after != 0 && !loses_table(step));
     let live = liveness(listing, blocks, before);
     Vec::from_iter((0..live.len()).filter(|step| live[*step][1] != 0 && loses_table(*step)))
 }

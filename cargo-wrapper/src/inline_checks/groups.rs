@@ -71,7 +71,12 @@ impl Values {
         let (Size::Bytes(size), true) = (access.size, access.address.is_plain()) else {
             return None;
         };
-        let Address { base, index, offset, .. } = access.address;
+        let Address {
+            base,
+            index,
+            offset,
+            ..
+        } = access.address;
         let base = base.map(|it| self.held[it.index()]);
         let index = index.map(|(it, scale)| (self.held[it.index()], scale));
         let start = offset
@@ -102,7 +107,10 @@ impl Values {
             for (index, in_index) in holders(extent.sum.index.map(|it| it.0)) {
                 let moved = in_base + in_index * i64::from(scale);
                 named.push(Extent {
-                    sum: Sum { base, index: index.map(|it| (it, scale)) },
+                    sum: Sum {
+                        base,
+                        index: index.map(|it| (it, scale)),
+                    },
                     bytes: extent.bytes.start - moved..extent.bytes.end - moved,
                     writes: extent.writes,
                 });
@@ -160,7 +168,11 @@ pub fn of_block<'a>(
             let extent = values.extent(&access);
             let mut latest = groups.iter_mut().rev().take(TRIED);
             if !(extent.as_ref()).is_some_and(|extent| latest.any(|it| it.take_in(extent))) {
-                groups.push(Group { step, access, extent });
+                groups.push(Group {
+                    step,
+                    access,
+                    extent,
+                });
             }
         }
         values.follow(effect);

@@ -54,7 +54,10 @@ impl<'a> Origins<'a> {
     }
 
     pub fn of(&self, address: &Address<'a>) -> Origin<'a> {
-        let base = address.base.map(|it| self.of_register(it)).unwrap_or_default();
+        let base = address
+            .base
+            .map(|it| self.of_register(it))
+            .unwrap_or_default();
         match (address.symbol, base, address.index) {
             _ if address.is_in_thread => Origin::Unknown,
             (Some(symbol), ..) if address.is_relative && !symbol.contains('@') => {
@@ -111,13 +114,19 @@ pub struct Knowledge<'a> {
 impl<'a> Knowledge<'a> {
     fn after(&self, listing: &Listing<'a>, block: &Block, grouped: &(Vec<Group>, Values)) -> Self {
         let mut origins = self.origins;
-        block.steps.clone().for_each(|step| origins.follow(listing, step));
+        block
+            .steps
+            .clone()
+            .for_each(|step| origins.follow(listing, step));
         let last = block.steps.end - 1;
         let forgets = matches!(listing.steps[last].kind, Kind::Assembly { .. })
             || listing.effect(last).is_some_and(is_call);
         let own = grouped.0.iter().rev().filter_map(|it| it.extent.as_ref());
         let mut passed: Vec<Extent> = Vec::new();
-        for extent in own.chain(&self.passed).flat_map(|it| grouped.1.in_registers(it)) {
+        for extent in own
+            .chain(&self.passed)
+            .flat_map(|it| grouped.1.in_registers(it))
+        {
             if forgets || passed.len() == MOST_EXTENTS {
                 break;
             }
@@ -147,13 +156,21 @@ pub fn at_starts<'a>(
     let mut has_way_in = vec![false; blocks.len()];
     (blocks.iter().flat_map(|it| &it.successors)).for_each(|it| has_way_in[*it] = true);
     let is_root = |at: &usize| {
-        !has_way_in[*at] || matches!(listing.steps[blocks[*at].steps.start].kind, Kind::Entry | Kind::Case)
+        !has_way_in[*at]
+            || matches!(
+                listing.steps[blocks[*at].steps.start].kind,
+                Kind::Entry | Kind::Case
+            )
     };
     let mut waiting = BTreeSet::from_iter((0..blocks.len()).filter(is_root));
     let mut known: Vec<Option<Knowledge>> = vec![None; blocks.len()];
-    waiting.iter().for_each(|it| known[*it] = Some(Knowledge::default()));
+    waiting
+        .iter()
+        .for_each(|it| known[*it] = Some(Knowledge::default()));
     while let Some(at) = waiting.pop_first() {
-        let before = known[at].as_ref().expect("a block waits once it is reached");
+        let before = known[at]
+            .as_ref()
+            .expect("a block waits once it is reached");
         let after = before.after(listing, &blocks[at], &grouped[at]);
         for &next in &blocks[at].successors {
             if known[next].as_mut().is_none_or(|it| it.narrow(&after)) {

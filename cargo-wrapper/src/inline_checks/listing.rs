@@ -183,7 +183,9 @@ impl<'a> Reader<'a> {
                 self.add(Found::Other(Kind::Entry), at);
             }
             ".cfi_endproc" => self.code = None,
-            ".previous" | ".pushsection" | ".subsection" | ".intel_syntax" => bail!("it has {name}"),
+            ".previous" | ".pushsection" | ".subsection" | ".intel_syntax" => {
+                bail!("it has {name}")
+            }
             _ if name.starts_with(".cfi_") => self.unwind_table.read(text)?,
             _ if self.section.starts_with(".debug") || name == ".loc" => return Ok(()),
             ".long" | ".quad" if !self.section.starts_with(".gcc_except_table") => {
@@ -238,7 +240,8 @@ impl<'a> Reader<'a> {
             _ if self.cases.contains(label) => Some(Kind::Case),
             _ => targets.contains(label).then_some(Kind::Label),
         };
-        let is_step = |it: &&(Found, _, _)| !matches!(it.0, Found::Label(it) if kind_of(it).is_none());
+        let is_step =
+            |it: &&(Found, _, _)| !matches!(it.0, Found::Label(it) if kind_of(it).is_none());
         let found = Vec::from_iter(self.found.iter().filter(is_step));
         let mut places = HashMap::new();
         for (at, (step, ..)) in found.iter().enumerate() {
@@ -265,7 +268,12 @@ impl<'a> Reader<'a> {
             let next = found.get(at + 1).map_or(lines.len(), |it| it.1);
             let line_after = (line + 1..next).find(|it| !is_note(lines[*it]));
             let line_after = line_after.unwrap_or(next);
-            Ok(Step { kind, line, line_after, frame })
+            Ok(Step {
+                kind,
+                line,
+                line_after,
+                frame,
+            })
         };
         found.iter().enumerate().map(step).collect()
     }

@@ -14,6 +14,7 @@
 //!
 //! Whatever is not understood is an error here, and the file is then compiled with the sanitizer.
 
+mod checks;
 mod decode;
 mod emit;
 mod flow;
@@ -21,7 +22,6 @@ mod groups;
 mod knowledge;
 mod listing;
 mod operand;
-mod checks;
 
 #[cfg(all(test, target_arch = "x86_64"))]
 mod tests;

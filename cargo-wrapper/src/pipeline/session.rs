@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
-use cordon_link::{NativeCode, Options};
+use cordon_link::Options;
 use cordon_summaries::{CrateSummary, FileError, Function, Job, Key, Pass, Plan};
 use rayon::prelude::*;
 
@@ -32,7 +32,7 @@ pub struct Session<'a> {
     dependences: bool,
     names_bodies: bool,
     /// What the build scripts of the last first pass have compiled.
-    native: RefCell<Vec<NativeCode>>,
+    native: RefCell<native::Compiled>,
 }
 
 impl<'a> Session<'a> {
@@ -290,7 +290,8 @@ impl<'a> Session<'a> {
     }
 
     fn link(&self, summaries: Vec<CrateSummary>, mut options: Options) -> Result<Analysis> {
-        options.native = self.native.borrow().clone();
+        let native = self.native.borrow().clone();
+        (options.native, options.self_contained) = (native.packages, native.self_contained);
         options.keeps_on_stack = self.settings.keeps_on_stack;
         options.shared = self.settings.shared_functions(&summaries)?;
         options.restrictions = self.settings.restrictions(&summaries)?;

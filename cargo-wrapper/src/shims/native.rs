@@ -20,10 +20,24 @@ pub const FOLDER: &str = ".cordon-native";
 /// No code defines this symbol, so a package that uses it counts as calling prebuilt code.
 const UNKNOWN: &str = "?";
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Symbols {
     pub defines: BTreeSet<String>,
     pub uses: BTreeSet<String>,
+    /// All of the code has checks, and it calls nothing but what it `uses`.
+    #[serde(default)]
+    pub is_self_contained: bool,
+}
+
+/// Those of no code.
+impl Default for Symbols {
+    fn default() -> Symbols {
+        Symbols {
+            defines: BTreeSet::new(),
+            uses: BTreeSet::new(),
+            is_self_contained: true,
+        }
+    }
 }
 
 impl Symbols {
@@ -31,12 +45,14 @@ impl Symbols {
         Symbols {
             defines: BTreeSet::new(),
             uses: [UNKNOWN.to_owned()].into(),
+            is_self_contained: false,
         }
     }
 
     fn add(&mut self, other: Symbols) {
         self.defines.extend(other.defines);
         self.uses.extend(other.uses);
+        self.is_self_contained &= other.is_self_contained;
     }
 }
 
@@ -111,8 +127,14 @@ fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
     attempt().with_context(|| format!("cannot read {}", path.display()))
 }
 
-/// By package, for those of the build that compile anything for the target.
-pub fn of_build(scripts: &[BuildScript], target_output: &Path) -> Result<Vec<NativeCode>> {
+/// What a build compiles for the target.
+#[derive(Clone, Default, Hash)]
+pub struct Compiled {
+    pub packages: Vec<NativeCode>,
+    pub self_contained: BTreeSet<String>,
+}
+
+pub fn of_build(scripts: &[BuildScript], target_output: &Path) -> Result<Compiled> {
     let mut packages = BTreeMap::<String, Symbols>::new();
     for script in scripts
         .iter()
@@ -125,10 +147,15 @@ pub fn of_build(scripts: &[BuildScript], target_output: &Path) -> Result<Vec<Nat
             .add(record.symbols);
     }
     packages.retain(|_, it| !it.defines.is_empty() || !it.uses.is_empty());
-    let code = |(package, Symbols { defines, uses })| NativeCode {
+    let self_contained = packages.iter().filter(|it| it.1.is_self_contained);
+    let self_contained = self_contained.map(|it| it.0.clone()).collect();
+    let code = |(package, Symbols { defines, uses, .. })| NativeCode {
         package,
         defines,
         uses,
     };
-    Ok(packages.into_iter().map(code).collect())
+    Ok(Compiled {
+        packages: packages.into_iter().map(code).collect(),
+        self_contained,
+    })
 }

@@ -15,6 +15,7 @@ const LIBRARY_WORDS: usize = 3;
 /// A library's third word holds these above the number of its heap.
 const OFF_STACKS: u64 = 1 << 8;
 const OFF_THREAD_LOCALS: u64 = 1 << 9;
+const WHOLLY_CHECKED: u64 = 1 << 10;
 
 /// Each list of packages is their names with spaces between.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,12 +38,15 @@ pub struct Library {
     /// It is given nothing in Rust's frames, and nothing in the program's thread-local variables.
     pub is_off_stacks: bool,
     pub is_off_thread_locals: bool,
+    /// Its checks stop all that a key would.
+    pub is_wholly_checked: bool,
 }
 
 impl Library {
     fn words(self) -> [u64; LIBRARY_WORDS] {
         let flags = u64::from(self.is_off_stacks) * OFF_STACKS
-            + u64::from(self.is_off_thread_locals) * OFF_THREAD_LOCALS;
+            + u64::from(self.is_off_thread_locals) * OFF_THREAD_LOCALS
+            + u64::from(self.is_wholly_checked) * WHOLLY_CHECKED;
         [
             self.reads,
             self.writes,
@@ -144,6 +148,7 @@ impl<'a> Table<'a> {
             heap: Some(self.word(first + 2) as u8).filter(|heap| *heap != 0),
             is_off_stacks: self.word(first + 2) & OFF_STACKS != 0,
             is_off_thread_locals: self.word(first + 2) & OFF_THREAD_LOCALS != 0,
+            is_wholly_checked: self.word(first + 2) & WHOLLY_CHECKED != 0,
         })
     }
 

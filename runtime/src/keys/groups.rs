@@ -79,6 +79,10 @@ pub fn assign(private: i32, lent: i32, mut new_key: impl FnMut() -> Option<i32>)
         (groups.iter().flatten()).fold(0, |bits, &(heap, key)| bits | of(heap) << (2 * key))
     };
     for (library, closed) in (0..=u8::MAX).zip(&CLOSED_BITS) {
+        // To write the key register twice would cost more than many a call does.
+        if library::entry(library).is_some_and(|it| it.is_wholly_checked) {
+            continue;
+        }
         closed.store(bits(&|heap| restriction(library, heap)), Relaxed);
     }
     bits(&|_| NO_ACCESS | NO_WRITE)

@@ -88,7 +88,11 @@ macro_rules! entries {
 }
 
 entries!(Read, cordon_inline_suspect_read, cordon_inline_check_read);
-entries!(Write, cordon_inline_suspect_write, cordon_inline_check_write);
+entries!(
+    Write,
+    cordon_inline_suspect_write,
+    cordon_inline_check_write
+);
 
 /// `ecx` of the processor's first leaf, once it has been asked for.
 static FEATURES: AtomicU32 = AtomicU32::new(0);

@@ -10,6 +10,7 @@ pub mod session;
 pub mod source_hash;
 pub mod target;
 pub mod variables;
+pub mod verified;
 
 pub use keys::{plain_key, stable_key};
 pub use memo::{Memo, memoised};

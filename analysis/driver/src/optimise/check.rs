@@ -52,6 +52,13 @@ impl<'m> Check<'m> {
         })
     }
 
+    /// Whether it asks about the very same bytes.
+    pub fn repeats(&self, other: &Check<'m>) -> bool {
+        [0, 1]
+            .iter()
+            .all(|at| self.call.operand(*at) == other.call.operand(*at))
+    }
+
     pub fn always_pass(&self) {
         self.branch.set_constant_condition(false);
     }
@@ -85,7 +92,12 @@ pub fn is_judge_of_start(function: Value<'_>) -> bool {
 pub fn is_judge(function: Value<'_>) -> bool {
     is_judge_of_start(function)
         || is_judge_of_index(function)
+        || is_judge_of_vector(function)
         || is_in_runtime(function, "5judge13denies_extent")
+}
+
+pub fn is_judge_of_vector(function: Value<'_>) -> bool {
+    is_in_runtime(function, "5judge13breaks_vector")
 }
 
 pub fn is_judge_of_index(function: Value<'_>) -> bool {

@@ -53,6 +53,30 @@ pub fn lift_tests<'m>(module: Module<'m>, graph: &ControlFlow<'m>, rare: &[Block
     !by_entry.is_empty()
 }
 
+/// LLVM computes an element's address on both sides of its test, and then cannot fold the sum into the
+/// access. This computes it once, where the two sides meet.
+pub fn join_addresses(graph: &ControlFlow<'_>) {
+    for block in graph.in_order() {
+        for joined in Vec::from_iter(
+            block
+                .instructions()
+                .take_while(|it| it.incoming().is_some()),
+        ) {
+            let ways = joined.incoming().unwrap_or_default();
+            let Some(&(_, first)) = ways.first() else {
+                continue;
+            };
+            // Operands that serve every way in are known where the ways meet, unless a loop remakes them there.
+            let is_remade = |it: Value<'_>| it.is_instruction() && it.block() == block;
+            if ways.iter().all(|it| it.1.is_same_step_as(first))
+                && ![0, 1].into_iter().any(|at| is_remade(first.operand(at)))
+            {
+                joined.replace_with(first.step_at_start_of(block));
+            }
+        }
+    }
+}
+
 /// Also returns the block before the loop.
 fn foresee<'m>(
     module: Module<'m>,

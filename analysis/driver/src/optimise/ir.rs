@@ -334,9 +334,11 @@ impl<'m> Value<'m> {
     }
 
     pub fn replace_with(self, other: Value<'m>) {
-        assert!(self.bits() == Some(1) && other.bits() == Some(1));
-        // SAFETY: both are flags.
-        unsafe { LLVMReplaceAllUsesWith(self.0, other.0) }
+        // SAFETY: every value has a type, and the two are the same.
+        unsafe {
+            assert_eq!(LLVMTypeOf(self.0), LLVMTypeOf(other.0));
+            LLVMReplaceAllUsesWith(self.0, other.0);
+        }
     }
 
     pub fn users(self) -> impl Iterator<Item = Value<'m>> {

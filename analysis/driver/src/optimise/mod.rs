@@ -7,6 +7,7 @@
 //!
 //! An address that is near one that a check allows is in a gap at worst, where an access
 //! faults. Three rules follow, one in each of `is_on_stack_or_static`, `is_covered` and `loops`.
+//! A fourth, `is_repeated`, needs no gap.
 //!
 //! What is left of a function then shows which of its `variables` have to move off the stack.
 
@@ -39,6 +40,8 @@ use crate::library::runtime;
 
 /// Takes back what LLVM's inliner charges for the branch before a report.
 const INLINE_CREDIT: &CStr = c"-10";
+/// The same for reading a vector's header, and comparing its words.
+const HEADER_CREDIT: &CStr = c"-30";
 
 /// Folds the constants of each bit test, and joins its branches to the check's own.
 const FOLD: &str = "instcombine<no-verify-fixpoint>,jump-threading,simplifycfg";
@@ -51,10 +54,16 @@ const VECTORISE: &str =
 /// Has the inliner judge a function as if it had no checks. A small function that stayed a call
 /// would cost far more than its checks do.
 fn make_checks_cheap(module: Module<'_>) {
-    let judges = module.functions().filter(|it| check::is_judge(*it));
-    for call in judges.flat_map(Value::users) {
-        module.add_call_attribute(call, c"call-inline-cost", c"0");
-        module.add_call_flags(call, check::PURE);
+    for judge in module.functions().filter(|it| check::is_judge(*it)) {
+        let cost = if check::is_judge_of_vector(judge) {
+            HEADER_CREDIT
+        } else {
+            c"0"
+        };
+        for call in judge.users() {
+            module.add_call_attribute(call, c"call-inline-cost", cost);
+            module.add_call_flags(call, check::PURE);
+        }
     }
     let reports = module
         .functions()
@@ -115,7 +124,10 @@ fn remove_from<'m>(module: Module<'m>, quick_test: QuickTest<'m>, function: Valu
         let Some(check) = Check::at_end_of(module, block) else {
             continue;
         };
-        if check.measures_constant {
+        if is_repeated(&graph, &check, &kept) {
+            check.always_pass();
+            changed = true;
+        } else if check.measures_constant {
             kept.push(check);
         } else if is_on_stack_or_static(module, &check.loose_address)
             || is_covered(&graph, &check, &kept)
@@ -131,7 +143,21 @@ fn remove_from<'m>(module: Module<'m>, quick_test: QuickTest<'m>, function: Valu
             kept.push(check);
         }
     }
-    indices::lift_tests(module, &graph, &rare) || changed
+    changed |= indices::lift_tests(module, &graph, &rare);
+    if !rare.is_empty() {
+        indices::join_addresses(&graph);
+    }
+    changed
+}
+
+/// Every way to `check` has come through one of the same slice that denies all that it does. That one
+/// let the program go on, so the slice is allowed or empty.
+fn is_repeated<'m>(graph: &ControlFlow<'m>, check: &Check<'m>, earlier: &[Check<'m>]) -> bool {
+    earlier.iter().any(|other| {
+        check.repeats(other)
+            && other.denial.includes(check.denial)
+            && graph.dominates(other.branch.block(), check.branch.block())
+    })
 }
 
 /// A variable that such an access could leave moves to a heap, between its gaps, or else the code may

@@ -25,6 +25,7 @@ pub fn assembly(all: &Compartments) -> String {
             heap: it.heap,
             is_off_stacks: it.reach.is_off_stacks,
             is_off_thread_locals: it.reach.is_off_thread_locals,
+            is_wholly_checked: it.is_wholly_checked,
         };
         (library, packages.as_str())
     }));

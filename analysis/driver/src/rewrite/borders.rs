@@ -1,6 +1,6 @@
 //! Tells the runtime where on the stack a foreign call's frames begin. The entry point is [`enter`].
 
-use rustc_abi::BackendRepr;
+use rustc_abi::{BackendRepr, ExternAbi};
 use rustc_middle::mir::{Operand, Place, Terminator, TerminatorKind};
 use rustc_middle::ty::Ty;
 
@@ -27,11 +27,19 @@ pub fn enter<'tcx>(editor: &mut Editor<'_, 'tcx>, terminator: &Terminator<'tcx>)
 /// copy that lies anywhere in that frame, or is assembly.
 fn bytes_of_arguments<'tcx>(editor: &Editor<'_, 'tcx>, call: &Terminator<'tcx>) -> Option<u64> {
     let TerminatorKind::Call {
-        args, destination, ..
+        func,
+        args,
+        destination,
+        ..
     } = &call.kind
     else {
         return None;
     };
+    // Windows's convention gives every callee some room in its caller's frame.
+    let abi = editor.operand_type(func).fn_sig(editor.tcx).abi();
+    if matches!(abi, ExternAbi::Win64 { .. } | ExternAbi::EfiApi) {
+        return None;
+    }
     words_of(editor, editor.place_type(*destination))?;
     let types = args.iter().map(|arg| editor.operand_type(&arg.node));
     let words: u64 = types.map(|ty| words_of(editor, ty)).sum::<Option<u64>>()?;

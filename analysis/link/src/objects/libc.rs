@@ -26,6 +26,13 @@ const MATHEMATICAL: &str = "sin cos tan asin acos atan atan2 sincos sinh cosh ta
     log log2 log10 log1p pow sqrt cbrt hypot floor ceil round lround trunc rint lrint fmod fabs \
     fmin fmax frexp ldexp modf";
 
+/// The runtime checks each pointer that these follow.
+const WHOLLY_CHECKED: &str = "memcpy memmove memset memcmp memchr strlen strnlen strcmp strncmp \
+    malloc calloc realloc aligned_alloc posix_memalign free";
+
+const WITHOUT_POINTERS: &str = "abort __assert_fail __stack_chk_fail __tls_get_addr __cpu_model \
+    __cpu_features2 __popcountdi2 __udivti3 __umodti3 __divti3 __modti3 sin cos tan exp log pow sqrt";
+
 const ON_STREAMS: &str = "stdin stdout stderr printf fprintf vprintf vfprintf puts fputs putchar \
     putc fputc getc fgetc fgets fread fwrite fflush ferror feof fopen fopen64 fclose fseek ftell perror";
 
@@ -57,6 +64,11 @@ pub fn keeps_nothing(symbol: &str, has_own_streams: bool) -> bool {
         || (symbol.strip_suffix('f')).is_some_and(|it| is_in(MATHEMATICAL, it))
         || symbol.starts_with("__aarch64_")
         || !has_own_streams && is_in(ON_STREAMS, symbol)
+}
+
+/// A bug in its caller cannot make it touch memory unchecked.
+pub fn needs_no_key(symbol: &str) -> bool {
+    is_in(WHOLLY_CHECKED, symbol) || is_in(WITHOUT_POINTERS, symbol)
 }
 
 pub fn allocates(symbol: &str) -> bool {

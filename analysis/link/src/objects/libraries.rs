@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::libc;
 use super::marks::{LAST_LIBRARY, SYSTEM};
-use crate::outcome::NativeCode;
+use crate::outcome::{NativeCode, Options};
 
 #[derive(Clone, Default)]
 pub struct Library {
@@ -25,6 +25,8 @@ pub struct Library {
     /// `malloc`, which then runs with no gate and may lend its frames to other threads.
     pub needs_stacks: bool,
     pub has_thread_locals: bool,
+    /// Every access that it can make has a check, so a key would stop nothing more.
+    pub is_wholly_checked: bool,
 }
 
 pub struct Libraries<'a> {
@@ -39,8 +41,8 @@ pub struct Libraries<'a> {
 }
 
 impl<'a> Libraries<'a> {
-    pub fn of(summaries: &'a [CrateSummary], native: &'a [NativeCode]) -> Self {
-        let mut native = Vec::from_iter(native);
+    pub fn of(summaries: &'a [CrateSummary], options: &'a Options) -> Self {
+        let mut native = Vec::from_iter(&options.native);
         native.sort_by_key(|code| &code.package);
         let ops = summaries
             .iter()
@@ -80,6 +82,20 @@ impl<'a> Libraries<'a> {
                 || code.defines.iter().any(|it| libc::allocates(it));
             library.has_thread_locals |= code.uses.iter().any(|it| libc::finds_thread_local(it));
             (libraries.by_symbol).extend(code.defines.iter().map(|it| (it.as_str(), number)));
+        }
+        let is_checked = |code: &&NativeCode| {
+            let is_own = |it: &String| libraries.by_symbol.contains_key(it.as_str());
+            options.self_contained.contains(&code.package)
+                && code
+                    .uses
+                    .iter()
+                    .all(|it| is_own(it) || libc::needs_no_key(it))
+        };
+        let checked: BTreeSet<_> = (native.iter().copied().filter(is_checked))
+            .map(|code| code.package.clone())
+            .collect();
+        for library in libraries.all.iter_mut().skip(usize::from(SYSTEM) + 1) {
+            library.is_wholly_checked = library.packages.is_subset(&checked);
         }
         for package in callers_of_plain_functions(summaries) {
             let number = libraries.add(true);

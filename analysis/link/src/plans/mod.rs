@@ -45,7 +45,7 @@ pub fn link(summaries: &[CrateSummary], options: &Options) -> Linked {
     let mut roots: Vec<usize> = (0..summaries.len()).filter(is_root).collect();
     roots.sort_by_key(|at| &summaries[*at].unit);
 
-    let libraries = Libraries::of(summaries, &options.native);
+    let libraries = Libraries::of(summaries, options);
     let programs: Vec<Program<'_>> = (roots.par_iter())
         .map(|&root| {
             Program::solve(

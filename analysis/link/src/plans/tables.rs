@@ -27,7 +27,7 @@ pub const NARROWEST: Reach = Reach {
 /// Every heap and library of the build, with nothing yet that reaches a heap.
 pub fn blank(
     groups: &BTreeMap<u8, Group>,
-    libraries: &Libraries<'_>,
+    known: &Libraries<'_>,
     heaps_of_c: &[Option<u8>],
 ) -> Compartments {
     let heaps = groups.iter().map(|(&number, group)| Compartment {
@@ -39,15 +39,13 @@ pub fn blank(
         readers: BTreeSet::new(),
         writers: BTreeSet::new(),
     });
-    let libraries = libraries
-        .all
-        .iter()
-        .zip(heaps_of_c)
-        .map(|(library, &heap)| Library {
-            packages: library.packages.clone(),
-            reach: NARROWEST,
-            heap,
-        });
+    let libraries = known.all.iter().zip(heaps_of_c);
+    let libraries = libraries.map(|(library, &heap)| Library {
+        packages: library.packages.clone(),
+        reach: NARROWEST,
+        heap,
+        is_wholly_checked: library.is_wholly_checked,
+    });
     Compartments {
         heaps: heaps.collect(),
         libraries: libraries.collect(),

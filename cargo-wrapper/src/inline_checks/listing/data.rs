@@ -26,7 +26,9 @@ impl<'a> Data<'a> {
             ".quad" => 8,
             ".size" | ".comm" => {
                 let (symbol, size) = (words.next(), words.next());
-                return self.sizes.extend(symbol.zip(size.and_then(|it| it.parse().ok())));
+                return self
+                    .sizes
+                    .extend(symbol.zip(size.and_then(|it| it.parse().ok())));
             }
             ".weak" => return self.weak.extend(words),
             _ => return,

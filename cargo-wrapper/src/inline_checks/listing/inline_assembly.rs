@@ -25,17 +25,24 @@ impl Block {
         }
         let code = line.split('#').next().filter(|_| !self.is_in_header);
         for statement in code.unwrap_or_default().split(';').map(str::trim) {
-            let (name, operands) = (statement.split_once(char::is_whitespace)).unwrap_or((statement, ""));
+            let (name, operands) =
+                (statement.split_once(char::is_whitespace)).unwrap_or((statement, ""));
             let is_label = statement.starts_with(".L") && statement.ends_with(':');
-            if name.is_empty() || is_label || WITHOUT_CODE.contains(&name) || name.starts_with(".cfi_") {
+            if name.is_empty()
+                || is_label
+                || WITHOUT_CODE.contains(&name)
+                || name.starts_with(".cfi_")
+            {
                 continue;
             }
-            let is_register_or_number = |it: &str| {
-                it.is_empty() || it.starts_with(['%', '$']) && !it.contains(['(', ':'])
-            };
+            let is_register_or_number =
+                |it: &str| it.is_empty() || it.starts_with(['%', '$']) && !it.contains(['(', ':']);
             self.has_code = true;
             self.is_opaque |= !is_arithmetic(name)
-                || !operands.split(',').map(str::trim).all(is_register_or_number);
+                || !operands
+                    .split(',')
+                    .map(str::trim)
+                    .all(is_register_or_number);
             self.names_our_registers |= statement.contains("r10") || statement.contains("r11");
         }
     }
@@ -51,5 +58,9 @@ impl Block {
 
 fn is_arithmetic(name: &str) -> bool {
     let is_known = |name: &str| ARITHMETIC.split_whitespace().any(|it| it == name);
-    name.starts_with("cmov") || is_known(name) || name.strip_suffix(['b', 'w', 'l', 'q']).is_some_and(is_known)
+    name.starts_with("cmov")
+        || is_known(name)
+        || name
+            .strip_suffix(['b', 'w', 'l', 'q'])
+            .is_some_and(is_known)
 }

@@ -38,7 +38,11 @@ impl UnwindTable {
     pub fn read(&mut self, text: &str) -> Result<()> {
         let mut words = text.split([' ', '\t', ',']).filter(|it| !it.is_empty());
         let name = words.next().unwrap_or_default();
-        let mut word = || words.next().with_context(|| format!("cannot read `{text}`"));
+        let mut word = || {
+            words
+                .next()
+                .with_context(|| format!("cannot read `{text}`"))
+        };
         match name {
             ".cfi_def_cfa" => {
                 self.frame.register = register(word()?)?;
@@ -48,7 +52,9 @@ impl UnwindTable {
             ".cfi_def_cfa_offset" => self.frame.offset = word()?.parse()?,
             ".cfi_adjust_cfa_offset" => self.frame.offset += word()?.parse::<i64>()?,
             ".cfi_remember_state" => self.remembered.push(self.frame),
-            ".cfi_restore_state" => self.frame = self.remembered.pop().context("no state is kept")?,
+            ".cfi_restore_state" => {
+                self.frame = self.remembered.pop().context("no state is kept")?
+            }
             // The one that is let through only gives the size of a call's arguments.
             ".cfi_escape" if word()? != "0x2e" => bail!("a frame is found by an expression"),
             _ => {}

@@ -117,7 +117,9 @@ fn compile_with_checks(
 fn finish(object: &Path) -> Result<()> {
     let is_new = redirect::in_file(object)
         .with_context(|| format!("cannot put checks into {}", object.display()))?;
-    if let Some(warning) = is_new.then(|| unchecked::warning(object)).flatten() {
+    // Checks go into the assembly only if they can cover every instruction that gcc made.
+    let may_have_gaps = is_new && symbols::inline_mark(&fs::read(object)?).is_none();
+    if let Some(warning) = may_have_gaps.then(|| unchecked::warning(object)).flatten() {
         eprintln!("{warning}");
     }
     Ok(())
@@ -184,7 +186,8 @@ impl CCompilers {
             invocation.has_any(&["-wrapper"]) || words.iter().any(|word| word == "-wrapper");
         // The inline test reads a variable of the thread's, and such a program may have no threads.
         let is_bare = invocation.has_any(&["-ffreestanding", "-nostdlib", "-nostartfiles"]);
-        if !has_own && !is_bare && !step.to_string_lossy().contains(',') {
+        let is_x86_64 = files::name(&self.target_output).starts_with("x86_64");
+        if is_x86_64 && !has_own && !is_bare && !step.to_string_lossy().contains(',') {
             flags.extend(["-wrapper".into(), step.into()]);
         }
         Some(flags)

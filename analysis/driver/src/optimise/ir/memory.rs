@@ -1,4 +1,4 @@
-//! The part of LLVM's interface that moving a variable needs: sizes, and the uses of an address.
+//! The part of LLVM's interface that deals with memory: sizes, and how an address is made and used.
 
 use std::ffi::CStr;
 
@@ -75,6 +75,36 @@ impl<'m> Value<'m> {
                     LLVMSetOperand(user.0, at, self.0);
                 }
             }
+        }
+    }
+}
+
+impl<'m> Value<'m> {
+    /// Whether both are a `getelementptr` from one base, by one index of one type.
+    pub fn is_same_step_as(self, other: Value<'m>) -> bool {
+        let is_step = |it: Value<'m>| it.is(LLVMIsAGetElementPtrInst) && it.operands() == 2;
+        is_step(self)
+            && is_step(other)
+            && [0, 1].iter().all(|at| self.operand(*at) == other.operand(*at))
+            // SAFETY: both are such instructions.
+            && unsafe { LLVMGetGEPSourceElementType(self.0) == LLVMGetGEPSourceElementType(other.0) }
+    }
+
+    /// A copy of such a step that promises nothing about its bounds, before all of `block` that may move.
+    pub fn step_at_start_of(self, block: super::Block<'m>) -> Value<'m> {
+        assert!(self.is(LLVMIsAGetElementPtrInst));
+        let is_fixed = |it: &Value<'m>| it.is(LLVMIsAPHINode) || it.is(LLVMIsALandingPadInst);
+        let place = block.instructions().find(|it| !is_fixed(it));
+        let place = place.expect("a block has a terminator");
+        // SAFETY: it is a `getelementptr`, and the copy is inserted once.
+        unsafe {
+            let builder = LLVMCreateBuilderInContext(LLVMGetTypeContext(LLVMTypeOf(self.0)));
+            LLVMPositionBuilderBefore(builder, place.0);
+            let copy = LLVMInstructionClone(self.0);
+            LLVMGEPSetNoWrapFlags(copy, 0);
+            LLVMInsertIntoBuilder(builder, copy);
+            LLVMDisposeBuilder(builder);
+            Value(copy, std::marker::PhantomData)
         }
     }
 }
