@@ -52,11 +52,11 @@ impl<'m> Check<'m> {
         })
     }
 
-    /// Whether it asks about the very same bytes.
+    /// Whether it asks about the very same bytes. A constant size tells nothing: a check of the start alone
+    /// gives 0 for a slice of any length.
     pub fn repeats(&self, other: &Check<'m>) -> bool {
-        [0, 1]
-            .iter()
-            .all(|at| self.call.operand(*at) == other.call.operand(*at))
+        let is_same = |at| self.call.operand(at) == other.call.operand(at);
+        self.measures_constant && is_same(0) && is_same(1)
     }
 
     pub fn always_pass(&self) {

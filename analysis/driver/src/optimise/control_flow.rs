@@ -68,10 +68,9 @@ impl<'m> ControlFlow<'m> {
     pub fn before_all(&self, blocks: &[Block<'m>]) -> Option<Block<'m>> {
         let numbers = blocks.iter().map(|block| self.number(*block));
         let numbers = Vec::from_iter(numbers.filter(|at| self.dominators.is_reachable(*at)));
-        let above = |at: &usize| self.dominators.immediate_dominator(*at);
         let is_above_all =
             |at: &usize| numbers.iter().all(|it| self.dominators.dominates(*at, *it));
-        let common = std::iter::successors(numbers.first().copied(), above).filter(is_above_all);
+        let common = self.upward_from(*numbers.first()?).filter(is_above_all);
         common
             .map(|at| self.blocks[at])
             .find(|it| self.innermost_loop(*it).is_none())
@@ -83,8 +82,7 @@ impl<'m> ControlFlow<'m> {
     }
 
     pub fn innermost_loop(&self, block: Block<'m>) -> Option<Loop<'m>> {
-        let above = |at: &usize| self.dominators.immediate_dominator(*at);
-        std::iter::successors(Some(self.number(block)), above)
+        self.upward_from(self.number(block))
             .filter_map(|header| self.loop_at(header))
             .find(|found| found.blocks.contains(&block))
     }
@@ -97,8 +95,11 @@ impl<'m> ControlFlow<'m> {
 
     /// The blocks on every way to this one, the nearest first.
     pub fn above(&self, block: Block<'m>) -> impl Iterator<Item = Block<'m>> {
-        let next = |at: &usize| self.dominators.immediate_dominator(*at);
-        std::iter::successors(next(&self.number(block)), next).map(|at| self.blocks[at])
+        (self.upward_from(self.number(block)).skip(1)).map(|at| self.blocks[at])
+    }
+
+    fn upward_from(&self, at: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(at), |at| self.dominators.immediate_dominator(*at))
     }
 
     fn loop_at(&self, header: usize) -> Option<Loop<'m>> {
