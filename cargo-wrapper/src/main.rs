@@ -7,7 +7,7 @@
 //! | `shell` | Messages in cargo's style. | nothing |
 //! | `files` | Locks, stamps and safe writes. | `shell` |
 //! | `process` | Running other programs. | `shell` |
-//! | `inline_checks` | Puts checks inline in gcc's assembly. | `files`, `process` |
+//! | `inline_checks` | Puts the checks of C into gcc's assembly. | `files`, `process` |
 //! | `request` | What the user asked for: verb, flags and mode. | nothing |
 //! | `setup` | The pinned compiler, the driver and the runtime. | `shell`, `files`, `process`, `request` |
 //! | `project` | What cargo and its configuration say about the workspace. | `shell`, `files`, `process`, `request`, `setup` |

@@ -75,7 +75,8 @@ pub fn denial(library: u8, access: Access) -> Denial {
 #[inline(always)]
 pub fn surely_allows(access: Access, address: usize, size: usize) -> bool {
     let thread = current();
-    thread.table()[(address >> SLOT_BITS) % SLOTS].load(Relaxed) & flag_of(access) != 0
+    let slot = (address >> SLOT_BITS) % SLOTS;
+    (thread.table()).is_some_and(|it| it[slot].load(Relaxed) & flag_of(access) != 0)
         || thread.stack.holds(address, size) && address + size <= thread.border.load(Relaxed)
         || thread.program.iter().any(|it| it.holds(address, size))
         || thread.recent[access as usize].holds(address, size)

@@ -31,10 +31,11 @@ const _: () = {
 };
 
 impl Thread {
+    /// `None` in a function that the loader calls while it relocates, such as an `ifunc`'s resolver.
     #[inline(always)]
-    pub fn table(&self) -> &'static Table {
-        // SAFETY: it starts as a table's address, and only `use_table` changes it.
-        unsafe { &*self.allowed.load(Relaxed) }
+    pub fn table(&self) -> Option<&'static Table> {
+        // SAFETY: the loader makes it a table's address, and only `use_table` changes it.
+        unsafe { self.allowed.load(Relaxed).as_ref() }
     }
 
     #[inline(always)]

@@ -186,6 +186,8 @@ impl<'a> Reader<'a> {
             ".previous" | ".pushsection" | ".subsection" | ".intel_syntax" => {
                 bail!("it has {name}")
             }
+            // In a static program its resolver runs before the thread has any variables.
+            ".type" if rest.contains("@gnu_indirect_function") => bail!("it defines an `ifunc`"),
             _ if name.starts_with(".cfi_") => self.unwind_table.read(text)?,
             _ if self.section.starts_with(".debug") || name == ".loc" => return Ok(()),
             ".long" | ".quad" if !self.section.starts_with(".gcc_except_table") => {

@@ -65,7 +65,7 @@ macro_rules! entries {
             naked_asm!(
                 "push rax; lahf; seto al; push rax",
                 "mov rax, qword ptr [rip + cordon_current_library@GOTTPOFF]",
-                "cmp r10, {short}; ja 8f",
+                "cmp r10, {short}; ja 8f; cmp qword ptr fs:[rax + {table}], 0; je 8f",
                 "push r11; shr r11, {bits}; and r11d, 63; add r11, fs:[rax + {table}]",
                 "test byte ptr [r11], {flag}; pop r11; jnz 3f",
                 windows!("pop rax; add al, 127; sahf; pop rax; ret"),
