@@ -124,7 +124,8 @@ def _wrapper() -> str:
         if not Path(named).is_file():
             raise Failure(f"CORDON names {named}, which is not a file")
         return os.path.abspath(named)
-    command = ["cargo", "build", "--quiet", "--package", "cargo-cordon", JSON_MESSAGES]
+    # Optimised as `cargo install` would, since its work is part of a build's time.
+    command = ["cargo", "build", "--quiet", "--release", "--package=cargo-cordon", JSON_MESSAGES]
     return str(_executable(_output(command, CHECKOUT, dict(os.environ)), "cargo-cordon"))
 
 

@@ -94,6 +94,15 @@ fn a_key_keeps_prebuilt_code_from_other_compartments() {
 }
 
 #[test]
+fn a_wholly_checked_library_is_held_by_its_checks_alone() {
+    if !keys_in_use() {
+        return skip("protection keys are not in use");
+    }
+    in_child(|()| run(WHOLLY_CHECKED, unchecked_load, OF_ONE)).assert_clean();
+    in_child(|()| run(WHOLLY_CHECKED, LOAD, OF_ONE)).assert_blocked("read", Heap::Arena, "");
+}
+
+#[test]
 fn what_c_allocates_belongs_to_its_library() {
     in_child(|()| {
         for how in 0..5 {

@@ -36,6 +36,27 @@ fn only_what_changed_is_compiled() {
 }
 
 #[test]
+fn an_edit_compiles_a_library_again_only_if_its_plan_changes() {
+    let package = with_library();
+    let build_with = |body: &str| {
+        let main = format!("fn main() {{ let mut made = helper::make(); {body} }}");
+        package.file("src/main.rs", main);
+        package.cordon("build").succeeds().says("Compiling app")
+    };
+    package.library(
+        "helper",
+        "pub fn make() -> Vec<u8> { vec![1] }
+         pub fn first(bytes: *const u8) -> u8 { unsafe { *bytes } }",
+    );
+    build_with("helper::first(vec![2].as_ptr()); made.push(1);");
+    build_with("helper::first(vec![2].as_ptr()); made.push(made.len().to_string().len() as u8);")
+        .never_says("helper");
+    // The library's check now has to let a static through.
+    build_with("static mut ONE: u8 = 1; helper::first(&raw const ONE); made.push(1);")
+        .says("Compiling helper");
+}
+
+#[test]
 fn damaged_files_are_made_again() {
     let package = with_library();
     for (folder, prefix, suffix) in [("", "helper", ".summary"), ("", "app", ".plan")] {

@@ -121,6 +121,28 @@ fn libraries_stay_apart_unless_they_share_a_symbol_or_use_prebuilt_code() {
 }
 
 #[test]
+fn a_library_is_wholly_checked_only_if_all_that_it_runs_is() {
+    let program = Program::new().function("main", |f| {
+        let buffer = f.allocate();
+        f.foreign("zip", &[buffer]);
+    });
+    let is_wholly_checked = |uses: &[&str], self_contained: &[&str]| {
+        let outcome = program.link_with(&Options {
+            self_contained: self_contained.iter().map(|it| it.to_string()).collect(),
+            ..native(&[("zip", uses), ("png", &[])])
+        });
+        let mut libraries = outcome.linked.compartments.libraries.iter();
+        libraries.any(|it| it.packages.contains("zip") && it.is_wholly_checked)
+    };
+    assert!(is_wholly_checked(&["memcpy", "malloc"], &["zip"]));
+    assert!(is_wholly_checked(&["png"], &["zip", "png"]));
+    assert!(!is_wholly_checked(&["png"], &["zip"]));
+    assert!(!is_wholly_checked(&[], &["png"]));
+    assert!(!is_wholly_checked(&["strcpy"], &["zip"]));
+    assert!(!is_wholly_checked(&["pthread_create"], &["zip"]));
+}
+
+#[test]
 fn when_the_heaps_run_out_the_most_alike_share_one() {
     const ALIKE: u32 = 60;
     let outcome = Program::new().function("main", |f| {

@@ -15,6 +15,8 @@ pub const LOST: u8 = 39;
 
 pub const ONE: u8 = 1;
 pub const TWO: u8 = 2;
+/// It is given nothing, and has a check for every access.
+pub const WHOLLY_CHECKED: u8 = 3;
 
 pub const OPEN_READS: u64 = 0b110;
 pub const OPEN_WRITES: u64 = 0b100;
@@ -60,10 +62,15 @@ extern "C" fn fill() {
         heap,
         ..Library::default()
     };
+    let wholly_checked = Library {
+        is_wholly_checked: true,
+        ..library(0, 0, None)
+    };
     let libraries = [
         (library(0, 1 << OF_ONE | 1 << OF_TWO, None), ""),
         (library(1 << OF_TWO, 1 << OF_ONE, Some(OF_ONE)), "one"),
         (library(0, 1 << OF_TWO, None), "two"),
+        (wholly_checked, "three"),
     ];
     table::write(
         "one reader two wild",
