@@ -33,6 +33,7 @@ class Builder:
     launcher: tuple[str, ...]
     flags: tuple[str, ...] = ()
     variables: dict[str, str] = field(default_factory=dict)
+    adds_allocator: bool = False
 
     def command(self, verb: str, profile: str) -> list[str]:
         release = ["--release"] if profile == "release" else []
@@ -49,9 +50,9 @@ class Builder:
 
     def build(self, program: Program, profile: str) -> Path:
         say(f"building {program.package} ({self.name}, {profile})")
-        messages = self.output(
-            program.package, "build", profile, "--bin", program.binary, JSON_MESSAGES
-        )
+        flags = ["--bin", program.binary, JSON_MESSAGES]
+        flags += program.without_allocator if self.adds_allocator else ()
+        messages = self.output(program.package, "build", profile, *flags)
         # Two builders may share a target folder.
         kept = cache("binaries", profile, self.name) / program.binary
         kept.unlink(missing_ok=True)
@@ -98,7 +99,7 @@ def same_allocator() -> Builder:
         shutil.copy(BENCHMARKS / "add-allocator", wrapper)
     # A wrapper for the workspace alone leaves the dependencies as `off` compiled them.
     variables = {"RUSTC_WORKSPACE_WRAPPER": str(wrapper), "ALLOCATOR_FOLDER": str(built)}
-    return replace(hardened("off"), name="allocator", variables=variables)
+    return replace(hardened("off"), name="allocator", variables=variables, adds_allocator=True)
 
 
 def address_sanitizer() -> Builder | None:

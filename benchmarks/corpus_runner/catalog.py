@@ -42,6 +42,8 @@ class Program:
     cpu_bound: bool = True
     # Its build script has cargo compile it again in every release build.
     never_fresh: bool = False
+    # The flags that build it without its own global allocator, since a program may have only one.
+    without_allocator: tuple[str, ...] = ()
 
 
 # The quickest to build come first.
@@ -83,7 +85,9 @@ CHECKED = PROGRAMS | {"service": SERVICE}
 TIMED = {name: it for name, it in PROGRAMS.items() if it.cpu_bound} | {
     "oxipng": Program(Package("oxipng", "10.2.1"), "oxipng", text.oxipng),
     "sd": Program(Package("sd", "1.0.0"), "sd", text.sd),
-    "jaq": Program(Package("jaq", "3.1.2"), "jaq", text.jaq),
+    "jaq": Program(
+        Package("jaq", "3.1.2"), "jaq", text.jaq, without_allocator=("--no-default-features",)
+    ),
 }
 
 
