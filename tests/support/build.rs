@@ -21,5 +21,9 @@ fn main() {
         if file.ends_with(".cpp") {
             println!("cargo::rustc-link-arg-bin={program}=-lstdc++");
         }
+        // The objects come after the system's libraries, whose static parts they may need.
+        for library in ["c", "gcc"] {
+            println!("cargo::rustc-link-arg-bin={program}=-l{library}");
+        }
     }
 }
