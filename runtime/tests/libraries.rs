@@ -98,8 +98,11 @@ fn a_wholly_checked_library_is_held_by_its_checks_alone() {
     if !keys_in_use() {
         return skip("protection keys are not in use");
     }
-    in_child(|()| run(WHOLLY_CHECKED, unchecked_load, OF_ONE)).assert_clean();
-    in_child(|()| run(WHOLLY_CHECKED, LOAD, OF_ONE)).assert_blocked("read", Heap::Arena, "");
+    let outcomes = in_children(&[unchecked_load, LOAD], |access| {
+        run(WHOLLY_CHECKED, access, OF_ONE)
+    });
+    outcomes[0].1.assert_clean();
+    outcomes[1].1.assert_blocked("read", Heap::Arena, "");
 }
 
 #[test]
