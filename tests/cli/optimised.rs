@@ -32,6 +32,7 @@ static TABLE: [u32; 256] = { let mut table = [1; 256]; table[3] = 2; table };
 #[unsafe(no_mangle)] unsafe fn merged(p: *mut u32) { unsafe { for at in [0, 9, 4] { p.add(at).write_volatile(1) } } }
 #[unsafe(no_mangle)] unsafe fn apart(p: *mut u32) { unsafe { for at in [0, 1 << 34] { p.add(at).write_volatile(1) } } }
 #[unsafe(no_mangle)] unsafe fn lifted(p: *const u32, n: usize) -> u32 { (0..n).fold(0, |x, at| x ^ unsafe { *p.add(at) }) }
+#[unsafe(no_mangle)] unsafe fn search(p: *const u32, n: usize) -> Option<usize> { (0..n).find(|at| unsafe { *p.add(*at) } == 7) }
 #[unsafe(no_mangle)] unsafe fn counted(row: &[u32], n: usize) -> u32 { (0..n).fold(0, |x, at| x ^ unsafe { *row.get_unchecked(at) }) }
 #[unsafe(no_mangle)] unsafe fn indexed(p: *const u32, at: u32) -> u32 { unsafe { *p.add(*p.add(at as usize) as usize) } }
 #[unsafe(no_mangle)] unsafe fn first(p: *const u8) -> u8 { unsafe { *p } }
@@ -43,7 +44,7 @@ unsafe extern "C" { safe fn getpid() -> i32; safe fn getppid() -> i32; }
 fn main() {
     std::hint::black_box([
         in_static as *const (), on_stack as _, merged as _, apart as _, lifted as _, one_call as _, two_calls as _,
-        indexed as _, with_features as _, counted as _,
+        indexed as _, with_features as _, counted as _, search as _,
     ]);
     // Among other types behind one untyped pointer it would be lost, and so would its argument.
     std::hint::black_box(passes_on as fn(_) -> _);
@@ -67,6 +68,7 @@ fn needless_checks_and_gates_are_gone() {
     let checks = |function| count(function, "test   %al,%al");
     let counts = ["in_static", "on_stack", "merged", "apart", "indexed"].map(checks);
     assert_eq!(counts, [0, 0, 1, 2, 1]);
+    assert_eq!(checks("search"), 1, "no copy of the loop keeps a check");
     assert_eq!(checks("with_features"), 1, "both calls are inlined");
     assert!(
         !listing("app::passes_on").contains("%fs:"),

@@ -93,6 +93,9 @@ impl<'m> Module<'m> {
     }
 
     /// Computes `offset` plus each term times its factor, at the end of `block`.
+    ///
+    /// The program may never use a term, such as the pointer in a `None`. A branch on a sum of it would
+    /// be undefined, so the sum is frozen to some number.
     pub fn sum(self, block: Block<'m>, terms: &[(Value<'m>, i64)], offset: i64) -> Value<'m> {
         assert!(terms.iter().all(|(term, _)| term.bits() == Some(64)));
         let unnamed = c"".as_ptr();
@@ -106,7 +109,7 @@ impl<'m> Module<'m> {
                     LLVMBuildMul(builder, term, LLVMConstInt(word, factor as u64, 0), unnamed);
                 sum = LLVMBuildAdd(builder, term, sum, unnamed);
             }
-            sum
+            LLVMBuildFreeze(builder, sum, unnamed)
         })
     }
 

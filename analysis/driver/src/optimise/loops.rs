@@ -7,9 +7,11 @@
 //! - The loop counts its rounds, and a test before it finds that they all stay near the first.
 //! - The address moves in small steps, and each round touches memory there, so a gap stops it. That
 //!   access is made volatile, since LLVM may sink or delete any other.
+//!
+//! The test of the first address also leaves each outer loop that does not change that address.
 
 use cordon_layout::NEAR;
-use llvm_sys::LLVMOpcode::{LLVMCall, LLVMInvoke, LLVMLoad, LLVMStore};
+use llvm_sys::LLVMOpcode::{LLVMCall, LLVMInvoke, LLVMLoad, LLVMStore, LLVMUnreachable};
 use rustc_data_structures::fx::FxHashMap;
 
 use super::address::Address;
@@ -67,12 +69,15 @@ impl<'a, 'm> Lifter<'a, 'm> {
             // Half of the reach is for the rounds, which leaves plenty for the address's own slack.
             let rounds = 1 << (check.loose_address.reach / 2 / COUNTED_STEP).ilog2();
             let has_room = step <= COUNTED_STEP && address.slack <= NEAR / 2;
-            only_if = has_room.then(|| self.is_short(&around, rounds)).flatten();
+            let touch = self.touch(&around, address);
+            // A search often ends in its first round, where counting costs more than the checks did.
+            let is_worth_counting = has_room && (touch.is_none() || !ends_early(&around));
+            only_if = (is_worth_counting.then(|| self.is_short(&around, rounds))).flatten();
             if only_if.is_none() {
-                self.touch(&around, address)?.make_volatile();
+                touch?.make_volatile();
             }
         }
-        let is_denied = check.test_of(module, &first, entry);
+        let is_denied = check.test_of(module, &first, self.earliest_place(&first, entry));
         // Near an object that a check allows, it denies nothing, unless that is a static or a
         // dangling pointer. So there the first address may only decide if it is really tested.
         let is_tested = address.slack == 0
@@ -87,6 +92,18 @@ impl<'a, 'm> Lifter<'a, 'm> {
             }
         }
         Some(())
+    }
+
+    /// `block`, or the one before the outermost loop around it that leaves `address` as it is. The judge
+    /// is pure, so its answer for the same number holds in every round.
+    fn earliest_place(&self, address: &Address<'m>, block: Block<'m>) -> Block<'m> {
+        let before_loop = |block: &Block<'m>| {
+            let around = self.graph.innermost_loop(*block)?;
+            let entry = around.entry?;
+            let is_known = |term: Value<'m>| !around.holds(term) && term != entry.terminator();
+            (address.terms.iter().all(|it| is_known(it.0))).then_some(entry)
+        };
+        (std::iter::successors(Some(block), before_loop).last()).unwrap_or(block)
     }
 
     /// An access near `address` that every round makes before it goes on to the next.
@@ -133,6 +150,15 @@ impl<'a, 'm> Lifter<'a, 'm> {
         let size = counter.stride.unsigned_abs();
         (size <= NEAR).then(|| counter.goes_only(self.module, (rounds - 1) * size))
     }
+}
+
+/// Whether a program can go on from the loop at more than one place. LLVM then does not vectorise it.
+fn ends_early<'m>(around: &Loop<'m>) -> bool {
+    let goes_on = |to: Block<'m>| {
+        !around.blocks.contains(&to) && to.terminator().opcode() != Some(LLVMUnreachable)
+    };
+    let exits = (around.blocks.iter()).filter(|it| it.successors().into_iter().any(goes_on));
+    exits.count() > 1
 }
 
 /// The first value of a loop's variable, and the most that one round changes it by.
