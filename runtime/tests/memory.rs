@@ -65,16 +65,17 @@ fn a_large_zeroed_block_is_not_touched() {
     }
 }
 
+fn page_faults() -> usize {
+    // SAFETY: all zeros is a valid answer, and the pointer is to a local.
+    unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_THREAD, &mut usage);
+        usage.ru_minflt as usize
+    }
+}
+
 #[test]
 fn a_buffer_that_comes_and_goes_keeps_its_pages() {
-    fn page_faults() -> usize {
-        // SAFETY: all zeros is a valid answer, and the pointer is to a local.
-        unsafe {
-            let mut usage: libc::rusage = std::mem::zeroed();
-            libc::getrusage(libc::RUSAGE_THREAD, &mut usage);
-            usage.ru_minflt as usize
-        }
-    }
     for (_, outcome) in in_children(&[100_000, 3 * MIB, 20 * MIB], |size| {
         let come_and_go = |rounds| (0..rounds).for_each(|_| drop(black_box(vec![1u8; size])));
         come_and_go(3);
@@ -83,6 +84,39 @@ fn a_buffer_that_comes_and_goes_keeps_its_pages() {
         assert!(page_faults() - before < 200, "{}", page_faults() - before);
     }) {
         outcome.assert_clean();
+    }
+}
+
+fn grown_by_doubling(size: usize) -> Vec<u8> {
+    let mut bytes = vec![1u8; 4096];
+    while bytes.len() < size {
+        bytes.extend_from_within(..);
+    }
+    black_box(bytes)
+}
+
+#[test]
+fn a_growing_buffer_leaves_few_pages_behind() {
+    in_child(|()| {
+        let before = resident_in_heaps();
+        let bytes = grown_by_doubling(32 * MIB);
+        let waste = resident_in_heaps() - before - bytes.len();
+        assert!(waste < 5 * MIB, "{} KiB", waste >> 10);
+        assert!(bytes.iter().all(|&byte| byte == 1));
+    })
+    .assert_clean();
+}
+
+#[test]
+fn a_buffer_that_grows_again_and_again_keeps_its_pages() {
+    for (size, outcome) in in_children(&[2 * MIB, 4 * MIB, 8 * MIB, 16 * MIB], |size| {
+        let grow_and_go = |rounds| (0..rounds).for_each(|_| drop(grown_by_doubling(size)));
+        grow_and_go(4);
+        let before = page_faults();
+        grow_and_go(10);
+        assert!(page_faults() - before < 200, "{}", page_faults() - before);
+    }) {
+        assert!(outcome.status.success(), "{size}: {outcome:#?}");
     }
 }
 

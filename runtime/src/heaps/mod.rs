@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | up to 64 KiB | the thread's `cache`, which trades batches with the `pools` |
 //! | up to 4 MiB | one of the heap's `pools`, which are mimalloc's pages under a lock |
-//! | more | a mapping of its own in the heap's `space` |
+//! | more, or one that has grown past 2 MiB | a mapping of its own in the heap's `space` |
 //!
 //! Each of those uses only the ones below it. Under them lie `spares`, `chunks`, `mapping` and
 //! `slots`, and last `records`, `lock` and `system`. Locks are taken in that order too.
@@ -38,6 +38,9 @@ use crate::layout::{HeapNumber, slot_number_of, untagged};
 
 /// Every block has this alignment, as every block of glibc's has.
 pub const LEAST_ALIGN: usize = 16;
+
+/// A block that grows past this gets a mapping of its own. Each copy in a pool leaves the old pages in use.
+const LARGEST_COPIED: usize = LARGEST_IN_SEGMENT / 2;
 
 /// Runs once, before the first block is made and after the keys have started.
 pub fn start() {
@@ -195,7 +198,7 @@ pub unsafe extern "C" fn reallocate(
     // SAFETY: the block is live, and each of the two holds what is copied.
     unsafe {
         if matches!(Kind::of(block), Kind::Huge)
-            && size > LARGEST_IN_SEGMENT / 2
+            && size > LARGEST_COPIED
             && let Some(resized) = space::resize_huge(heap, block, size, align)
         {
             return resized;
@@ -204,7 +207,10 @@ pub unsafe extern "C" fn reallocate(
         if size <= usable && usable - size <= (usable / 2).max(LEAST_ALIGN) {
             return block;
         }
-        let moved = allocate(size, align, heap.get());
+        let has_outgrown_pools = size > usable && size > LARGEST_COPIED;
+        let own = has_outgrown_pools.then(|| space::new_growing(heap, size, align).start);
+        let moved = (own.filter(|start| !start.is_null()))
+            .unwrap_or_else(|| allocate(size, align, heap.get()));
         if moved.is_null() {
             return if size <= usable { block } else { moved };
         }

@@ -115,12 +115,23 @@ pub fn release_segment(pool: usize, heap: HeapNumber, segment: *mut u8) {
 }
 
 pub fn new_huge(heap: HeapNumber, size: usize, align: usize) -> Memory {
+    huge_with_room(heap, size, align, 2)
+}
+
+/// For a block that has grown to this size. It may well double again, and so fill a larger spare.
+pub fn new_growing(heap: HeapNumber, size: usize, align: usize) -> Memory {
+    huge_with_room(heap, size, align, 4)
+}
+
+/// Takes a spare of up to `factor` times the size, if there is one.
+fn huge_with_room(heap: HeapNumber, size: usize, align: usize, factor: usize) -> Memory {
     if size > heap.addresses().len() {
         return NO_MEMORY;
     }
     let mut space = lock();
     let size = space.rounded(size.max(1));
-    let fits = |it: Mapping| (size..=2 * size).contains(&it.size) && it.start.is_multiple_of(align);
+    let sizes = size..=factor * size;
+    let fits = |it: Mapping| sizes.contains(&it.size) && it.start.is_multiple_of(align);
     match space.spares.take(heap, fits) {
         Some(spare) => space.hand_out(spare, HUGE_BLOCK, spare.size),
         None => space.map_new(heap, size, align, HUGE_BLOCK),
