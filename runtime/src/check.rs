@@ -92,8 +92,10 @@ pub fn vec_header<T>(v: *const Vec<T>, at: &'static str) {
     }
     let (header, each) = (VecHeader::of(v), size_of::<T>());
     let start = header.buffer.addr();
-    // A smaller buffer cannot cross a gap.
-    if header.len > header.capacity || header.capacity > SMALL / each {
+    // If the used and the spare part are both small, their sum does not wrap. So the length is within
+    // the capacity, and the buffer too small to cross a gap. One comparison tests both parts.
+    let spare = header.capacity.wrapping_sub(header.len);
+    if (header.len | spare) > SMALL / each / 2 {
         rarely();
         if judge::breaks_vector(start, header.len, header.capacity, each) {
             report::broken_vector(start, header.len.max(header.capacity), each, at);

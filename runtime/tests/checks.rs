@@ -113,7 +113,14 @@ fn a_sound_vector_passes_the_header_check_in_any_heap() {
 #[test]
 fn a_rewritten_vector_header_is_blocked() {
     let slot = Arena.slot().len();
-    let cases = [(9, 8), (usize::MAX, 8), (1, slot / 4), (1, (1 << 62) + 1)];
+    let cases = [
+        (9, 8),
+        (usize::MAX, 8),
+        (usize::MAX, usize::MAX),
+        (slot / 4, slot / 4),
+        (1, slot / 4),
+        (1, (1 << 62) + 1),
+    ];
     for (_, outcome) in in_children(&cases, |(len, capacity)| {
         let words = header(object(Arena), len, capacity);
         check_vec_header(words.as_ptr().cast::<Vec<u32>>(), AT);
