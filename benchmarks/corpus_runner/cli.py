@@ -13,9 +13,11 @@ from . import (
     check,
     emulated,
     flows,
+    heaps,
     reach,
     results,
     serving,
+    slices,
     sources,
     start_up,
     suites,
@@ -145,17 +147,24 @@ def _serve(options: Namespace) -> bool:
     return True
 
 
-# What docs/results.md is made from, in its order.
+def _slice(_: Namespace) -> bool:
+    sys.stdout.write(slices.render())
+    return True
+
+
+# What docs/results.md is made from, in its order, and then the figures of runtime.md and flow.md.
 EVERYTHING = [
     "check --profile dev --resume",
     "test --profile dev --audit --lazy-off --resume",
     "reach --profile dev",
     "table --profile dev --resume",
     "time --share-core --rounds 5 --resume",
-    "serve --resume",
+    "serve --rounds 21 --resume",
     "start",
-    "count",
-    "build --resume",
+    "count --resume",
+    "build --resume hexyl ripgrep",
+    "heaps",
+    "slice",
 ]
 
 
@@ -171,15 +180,15 @@ def _all(_: Namespace) -> bool:
 
 
 def _count(options: Namespace) -> bool:
-    known = HARD_CASES | (TIMED if options.names else {})
-    counts: dict[str, list[int]] = {}
+    programs = _select(HARD_CASES | (TIMED if options.names else {}), options)
 
     def work(program: Program) -> str:
-        counts[program.package.name] = emulated.count(program)
-        return "counted"
+        if options.resume and results.load("count", program.package, "release"):
+            return "saved"
+        return emulated.count(program)
 
-    succeeded = _for_each(_select(known, options), work, say)
-    sys.stdout.write(emulated.render(counts))
+    succeeded = _for_each(programs, work, say)
+    sys.stdout.write(emulated.render(programs))
     return succeeded
 
 
@@ -263,7 +272,10 @@ def _parser() -> ArgumentParser:
 
     building = command("build", _build, "time clean and repeated builds against `--isolation off`")
     flow = command("flow", _flow, "run `cargo cordon flow`, and time it against `report`")
-    command("count", _count, "count aarch64 instructions under qemu (default: the hard cases)")
+    count = command("count", _count, "count aarch64 instructions (default: the hard cases)")
+    commands.add_parser("slice", help="time slices of ripgrep").set_defaults(action=_slice)
+    allocating = commands.add_parser("heaps", help="compare the heaps with glibc's")
+    allocating.set_defaults(action=lambda _: heaps.compare())
     commands.add_parser("start", help="measure the time to start").set_defaults(action=_start)
     serve = commands.add_parser("serve", help="load the example service with wrk")
     serve.set_defaults(action=_serve)
@@ -275,7 +287,7 @@ def _parser() -> ArgumentParser:
         each.add_argument("--scale", choices=["small", "full"], help="default: small for dev")
     for each in [checking, testing, building]:
         each.add_argument("--isolation", choices=["auto", "mpk", "sfi"], default="auto")
-    for each in [checking, tabling, testing, time, serve, building]:
+    for each in [checking, tabling, testing, time, serve, count, building]:
         each.add_argument("--resume", action="store_true", help="keep the results saved so far")
     checking.add_argument("--no-audit", dest="audit", action="store_false", help="abort if blocked")
     for each in [tabling, time, building, flow]:

@@ -4,7 +4,7 @@ import subprocess
 from dataclasses import replace
 from pathlib import Path
 
-from . import builds
+from . import builds, results
 from .catalog import Program
 from .common import BENCHMARKS, cache, markdown_table, tool
 from .session import Session
@@ -12,8 +12,9 @@ from .session import Session
 TARGET = "aarch64-unknown-linux-gnu"
 
 
-def count(program: Program) -> list[int]:
-    """For `off` and then `auto`, on the small inputs."""
+def count(program: Program) -> str:
+    """Saves the counts for `off` and then `auto`, on the small inputs."""
+    results.forget("count", program.package, "release")
     log = cache("logs") / "instructions"
     emulator = [tool("qemu-aarch64", "qemu-user"), "-L", "/usr/aarch64-linux-gnu"]
     emulator += ["-plugin", f"{_plugin()},log={log}"]
@@ -30,14 +31,16 @@ def count(program: Program) -> list[int]:
         program.workload(sessions[-1])
         counts.append(sum(map(int, log.read_text().split())))
     sessions[1].require_same_outputs(sessions[0])
-    return counts
+    results.save("count", program.package, "release", counts)
+    return "counted"
 
 
-def render(counts: dict[str, list[int]]) -> str:
-    rows = [
-        [name, f"{off / 1e6:,.0f} million", f"{auto / off:.2f}"]
-        for name, (off, auto) in counts.items()
-    ]
+def render(programs: dict[str, Program]) -> str:
+    rows = []
+    for name, program in programs.items():
+        if counts := results.load("count", program.package, "release"):
+            off, auto = counts
+            rows.append([name, f"{off / 1e6:,.0f} million", f"{auto / off:.2f}"])
     return "aarch64, emulated: instructions, not time.\n\n" + markdown_table(
         ["Program", "off", "auto"], rows
     )
