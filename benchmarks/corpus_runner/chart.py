@@ -6,6 +6,7 @@ from .timing import Ratio
 
 COLOURS = {
     "auto": "#d55e00",
+    "keyless": "#cc79a7",
     "allocator": "#999999",
     "mpk": "#0072b2",
     "sfi": "#009e73",

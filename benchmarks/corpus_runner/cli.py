@@ -136,13 +136,13 @@ def _time(options: Namespace) -> bool:
 
 
 def _start(_: Namespace) -> bool:
-    sys.stdout.write(start_up.render(timing.available(["auto"])))
+    sys.stdout.write(start_up.render(timing.available(timing.AUTO_MODES)))
     return True
 
 
 def _serve(options: Namespace) -> bool:
     if not (options.resume and results.load("serve", SERVICE.package, "release")):
-        serving.measure(timing.available(["auto"]), options.rounds)
+        serving.measure(timing.available(timing.AUTO_MODES), options.rounds)
     sys.stdout.write(serving.render())
     return True
 
@@ -300,7 +300,7 @@ def _parser() -> ArgumentParser:
         "--only", action="append", default=[], metavar="GLOB", help="test targets, or `lib`"
     )
     time.add_argument(
-        "--mode", choices=timing.MODES, action="append", help="default: auto, allocator"
+        "--mode", choices=timing.MODES, action="append", help="default: auto, keyless, allocator"
     )
     for each in [time, serve]:
         each.add_argument("--rounds", type=_positive, default=10, help="default: 10")

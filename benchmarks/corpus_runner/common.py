@@ -1,7 +1,9 @@
 """Folders, errors and messages that every module shares."""
 
+import functools
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -34,6 +36,16 @@ def tool(name: str, package: str) -> str:
     if path is None:
         raise Failure(f"`{name}` is not installed: it comes with {package}")
     return path
+
+
+@functools.cache
+def shared_library(name: str) -> Path:
+    """Compiles benchmarks/NAME.c."""
+    library, source = cache() / f"{name}.so", BENCHMARKS / f"{name}.c"
+    command = [tool("cc", "gcc"), "-O2", "-shared", "-fPIC", "-o", str(library), str(source)]
+    if subprocess.run(command).returncode != 0:
+        raise Failure(f"{source} does not compile")
+    return library
 
 
 def say(message: str) -> None:

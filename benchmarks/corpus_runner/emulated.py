@@ -1,12 +1,10 @@
 """`count`: the instructions that aarch64 builds execute under qemu-user, as ratios to `off`."""
 
-import subprocess
 from dataclasses import replace
-from pathlib import Path
 
 from . import builds, results
 from .catalog import Program
-from .common import BENCHMARKS, cache, markdown_table, tool
+from .common import cache, markdown_table, shared_library, tool
 from .session import Session
 
 TARGET = "aarch64-unknown-linux-gnu"
@@ -17,7 +15,7 @@ def count(program: Program) -> str:
     results.forget("count", program.package, "release")
     log = cache("logs") / "instructions"
     emulator = [tool("qemu-aarch64", "qemu-user"), "-L", "/usr/aarch64-linux-gnu"]
-    emulator += ["-plugin", f"{_plugin()},log={log}"]
+    emulator += ["-plugin", f"{shared_library('count-instructions')},log={log}"]
     sessions, counts = [], []
     for mode in ["off", "auto"]:
         builder = builds.hardened(mode)
@@ -44,10 +42,3 @@ def render(programs: dict[str, Program]) -> str:
     return "aarch64, emulated: instructions, not time.\n\n" + markdown_table(
         ["Program", "off", "auto"], rows
     )
-
-
-def _plugin() -> Path:
-    plugin = cache() / "count-instructions.so"
-    source = BENCHMARKS / "count-instructions.c"
-    subprocess.run([tool("cc", "gcc"), "-O2", "-shared", "-fPIC", "-o", plugin, source], check=True)
-    return plugin

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import BrokenBarrierError
 
+from . import keys
 from .catalog import Program
 from .session import Session, SharedCore
 
@@ -45,7 +46,7 @@ class Runner:
 
     def _run(self, binary: Path, name: str, core: SharedCore | None) -> Session:
         # No other mode looks for leaks.
-        variables = {"ASAN_OPTIONS": "detect_leaks=0"}
+        variables = {"ASAN_OPTIONS": "detect_leaks=0", **keys.variables(name, self._binaries)}
         # The process that measures memory would add its own time to every ratio.
         session = Session(binary, name, self._full_scale, variables, measured=not core, core=core)
         self._program.workload(session)

@@ -6,7 +6,7 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from . import builds, results
+from . import builds, keys, results
 from .catalog import SERVICE
 from .common import Failure, markdown_table, tool
 from .session import Session
@@ -35,7 +35,8 @@ def measure(builders: list[builds.Builder], rounds: int) -> None:
     for round_number in range(rounds):
         first = round_number % len(binaries)
         for name, binary in binaries[first:] + binaries[:first]:
-            samples[name].append(_load(Session(binary, name, True, SETTINGS)))
+            variables = SETTINGS | keys.variables(name, samples)
+            samples[name].append(_load(Session(binary, name, True, variables)))
     results.save("serve", SERVICE.package, "release", samples)
 
 

@@ -3,17 +3,18 @@
 import platform
 import statistics
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from . import builds, results
+from . import builds, keys, results
 from .catalog import Program
 from .common import Failure, markdown_table, say
 from .rounds import Runner
 
 BASELINE = "off"
-MODES = ["auto", "allocator", "mpk", "sfi", "asan"]
-DEFAULT_MODES = ["auto", "allocator"]
+MODES = ["auto", keys.KEYLESS, "allocator", "mpk", "sfi", "asan"]
+AUTO_MODES = ["auto", keys.KEYLESS]
+DEFAULT_MODES = [*AUTO_MODES, "allocator"]
 # Shorter runs mostly measure the start of a process.
 SHORTEST_SECONDS = 0.5
 
@@ -28,16 +29,14 @@ class Ratio:
     most: float
 
 
-def has_keys() -> bool:
-    return " ospke" in Path("/proc/cpuinfo").read_text()
-
-
 def available(modes: list[str]) -> list[builds.Builder]:
     """The baseline, and those of `modes` that can run here."""
     builders = [builds.hardened(BASELINE)]
     for mode in modes:
-        if mode == "mpk" and not has_keys():
-            say("skipped mpk: this machine has no protection keys")
+        if mode in ("mpk", keys.KEYLESS) and not keys.are_present():
+            say(f"skipped {mode}: this machine has no protection keys")
+        elif mode == keys.KEYLESS:
+            builders.append(replace(builds.hardened("auto"), name=mode))
         elif mode == "allocator":
             builders.append(builds.same_allocator())
         elif builder := builds.address_sanitizer() if mode == "asan" else builds.hardened(mode):
@@ -89,8 +88,8 @@ def render(
     groups: dict[str, dict[str, Program]], profile: str, modes: list[str]
 ) -> tuple[str, dict[str, dict[str, Ratio]]]:
     """Tables of the saved results, and the ratios of time for a chart."""
-    keys = "with" if has_keys() else "without"
-    text, times = f"{_processor()}, {keys} protection keys, {profile} profile.\n", {}
+    having = "with" if keys.are_present() else "without"
+    text, times = f"{_processor()}, {having} protection keys, {profile} profile.\n", {}
     for title, programs in groups.items():
         saved = {name: results.load("time", it.package, profile) for name, it in programs.items()}
         saved = {name: samples for name, samples in saved.items() if samples}
