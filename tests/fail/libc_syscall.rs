@@ -9,5 +9,6 @@ fn main() {
     let at = ask_offset(&secret, &buffer);
     let address = buffer.as_mut_ptr().wrapping_offset(at) as usize;
     unsafe { libc::syscall(libc::SYS_getrandom, address, 16usize, 0usize) };
-    verdict(&secret, buffer[0]);
+    // A random byte could be the mark.
+    verdict(&secret, 0);
 }
