@@ -1,8 +1,8 @@
 //! Says exactly whether a [`Denial`] holds an access. A check comes here if its bit test fails.
 //!
 //! The driver finds the judges in `out_of_line!` by name, and tells the optimiser that they
-//! are pure. They are: the compartments get their slots before any of the program's code runs, and
-//! a live block keeps its size.
+//! are pure. They are: the compartments get their slots before any of the program's code runs, a
+//! live block keeps its size, and a stack is noticed before anything on it can be judged.
 
 use cordon_layout::{Denial, Layout, SLOTS};
 
@@ -99,8 +99,9 @@ fn surely_passes(address: usize, size: usize, denial: Denial) -> bool {
 
 #[inline]
 fn denies_heap(denial: Denial, heap: HeapNumber) -> bool {
-    denial.0 >> heap.slot_number() & 1 != 0
-        || denial.includes(Denial::LENT_KIND) && compartments::lent() >> heap.get() & 1 != 0
+    let is_named = denial.0 >> heap.slot_number() & 1 != 0
+        || denial.includes(Denial::LENT_KIND) && compartments::lent() >> heap.get() & 1 != 0;
+    is_named && (denial.includes(Denial::ELSEWHERE) || !stacks::in_heaps::has_stack(heap))
 }
 
 /// Without a table, the program's objects may come from an allocator that is not ours.

@@ -10,12 +10,16 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
 pub use self::fault::handle as handle_fault;
+pub use self::groups::keep_open;
+pub(crate) use self::handlers::entry_with_open_keys;
+pub use self::handlers::open_and_jump;
 use crate::layout::HeapNumber;
 use crate::library;
 
 mod destructors;
 mod fault;
 mod groups;
+mod handlers;
 mod mappings;
 mod seccomp;
 

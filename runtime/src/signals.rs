@@ -17,7 +17,7 @@ pub use self::fault::Fault;
 pub use self::stack::on_large_stack;
 use crate::heaps::slots;
 use crate::layout::untagged;
-use crate::{compartments, keys, library, loaded, report};
+use crate::{compartments, keys, library, loaded, report, stacks};
 
 mod fault;
 mod stack;
@@ -54,8 +54,8 @@ static RELAYS: AtomicBool = AtomicBool::new(false);
 /// The record of a signal that the runtime stands in front of, and the runtime's handler.
 fn wanted(number: c_int) -> Option<(&'static Wanted, sighandler_t)> {
     let (is_ours, ours) = match FAULTS.contains(&number) {
-        true => (&SEES_FAULTS, dispatch as Handler),
-        false => (&RELAYS, relay as Handler),
+        true => (&SEES_FAULTS, enter_dispatch as Handler),
+        false => (&RELAYS, enter_relay as Handler),
     };
     let wanted = WANTED
         .get(number as usize)
@@ -143,6 +143,9 @@ unsafe extern "C" fn cordon_signal(number: c_int, handler: sighandler_t) -> sigh
     }
 }
 
+keys::entry_with_open_keys!(enter_dispatch => dispatch);
+keys::entry_with_open_keys!(enter_relay => relay);
+
 extern "C" fn dispatch(number: c_int, info: *mut siginfo_t, context: *mut c_void) {
     let wanted = &WANTED[number as usize];
     // SAFETY: the kernel passes both to a handler that has SA_SIGINFO.
@@ -169,8 +172,6 @@ extern "C" fn dispatch(number: c_int, info: *mut siginfo_t, context: *mut c_void
             if wanted.flags.load(SeqCst) & SA_RESETHAND != 0 {
                 wanted.handler.store(SIG_DFL, SeqCst);
             }
-            // The kernel restores the keys on return.
-            keys::open();
             // SAFETY: the kernel too passes all three arguments to either kind of handler.
             let handler = unsafe { mem::transmute::<sighandler_t, Handler>(handler) };
             handler(number, info, context);
@@ -195,6 +196,7 @@ fn report_if_in_gap(info: &siginfo_t, machine: &libc::mcontext_t) {
 /// allocated, even in a system call or with SIGSEGV blocked, where no fault could put that right.
 extern "C" fn relay(number: c_int, info: *mut siginfo_t, context: *mut c_void) {
     let interrupted = library::replace(library::ANY);
+    stacks::in_heaps::note_own();
     // The kernel restores the keys on return.
     keys::close();
     let handler = WANTED[number as usize].handler.load(SeqCst);

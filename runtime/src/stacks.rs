@@ -15,6 +15,7 @@ use crate::layout::SLOT_BITS;
 use crate::{compartments, thread};
 
 mod extent;
+pub mod in_heaps;
 mod register;
 
 /// The border of a thread on which foreign frames may lie anywhere.
@@ -70,6 +71,7 @@ pub fn enter_foreign_code(border: usize) -> usize {
 /// Foreign code that came through no gate, as a signal's handler or at a thread's start, is unmeasured.
 #[inline(always)]
 pub fn enter_callback() -> usize {
+    in_heaps::note_own();
     let previous = thread::current().border.load(Relaxed);
     set_border(if previous == 0 { UNKNOWN } else { previous });
     previous

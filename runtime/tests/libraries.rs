@@ -174,3 +174,59 @@ fn a_handler_reaches_its_own_memory_from_inside_another_gate() {
         outcome.assert_clean();
     }
 }
+
+/// Raises a signal from library two, whose handler runs on a stack in the heap of library one.
+fn handle_signal_on_stack_of_one(signal: i32) {
+    const SIZE: usize = 256 << 10;
+    extern "C" fn handler() {
+        let mut variable = [0u8; 256];
+        let place = variable.as_mut_ptr();
+        assert_eq!(HeapNumber::of(place.addr()), HeapNumber::new(OF_ONE));
+        // SAFETY: the variable is large enough.
+        as_library(TWO, || unsafe { prebuilt_store(place) + STORE(place) });
+    }
+    // SAFETY: the stack is never freed, and each other pointer is null or to a local.
+    unsafe {
+        let stack = libc::stack_t {
+            ss_sp: as_library(ONE, || library_realloc(checked_allocate(0), SIZE)).cast(),
+            ss_flags: 0,
+            ss_size: SIZE,
+        };
+        as_library(ONE, || libc::sigaltstack(&stack, ptr::null_mut()));
+        let mut action: libc::sigaction = mem::zeroed();
+        action.sa_sigaction = handler as *const () as usize;
+        action.sa_flags = libc::SA_ONSTACK;
+        libc::sigaction(signal, &action, ptr::null_mut());
+        as_library(TWO, || libc::raise(signal));
+    }
+}
+
+#[test]
+fn a_handler_runs_on_a_stack_in_the_heap_of_another_library() {
+    let signals = [libc::SIGUSR1, libc::SIGSEGV];
+    // The harness finds the test by the name of a closure.
+    let work = |signal| handle_signal_on_stack_of_one(signal);
+    for (_, outcome) in in_children(&signals, work) {
+        outcome.assert_clean();
+    }
+}
+
+#[test]
+fn a_stack_in_a_heap_opens_no_other_heap() {
+    let mut cases: Vec<(Access, u8)> = vec![(LOAD, LOST), (LOAD, 0)];
+    if keys_in_use() {
+        cases.extend([(unchecked_load as Access, LOST), (unchecked_load, 0)]);
+    }
+    let outcomes = in_children(&cases, |(access, heap)| {
+        handle_signal_on_stack_of_one(libc::SIGUSR1);
+        run(TWO, access, heap)
+    });
+    for ((_, heap), outcome) in outcomes {
+        let kind = if heap == 0 {
+            Heap::Private
+        } else {
+            Heap::Arena
+        };
+        outcome.assert_blocked("read", kind, "");
+    }
+}

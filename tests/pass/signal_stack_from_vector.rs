@@ -1,6 +1,4 @@
 //! The kernel delivers a signal on a stack that Rust allocated, in the middle of a foreign call.
-//! With keys this can crash, as docs/threat-model.md says.
-//@ only-isolation: sfi
 
 use std::sync::Mutex;
 

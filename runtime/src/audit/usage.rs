@@ -96,6 +96,7 @@ pub fn summarise(table: Table, print: impl Fn(fmt::Arguments)) {
             false => "",
         };
         let readers = match compartment {
+            _ if crate::stacks::in_heaps::has_stack(heap) => "all",
             Some(compartment) if !compartment.readers.is_empty() => compartment.readers,
             None if matches!(Heap::ALL.get(heap.index()), Some(Heap::Lent | Heap::Arena)) => "all",
             _ => "none",

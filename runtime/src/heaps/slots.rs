@@ -88,6 +88,7 @@ pub fn owner(address: usize) -> Option<HeapNumber> {
     HeapNumber::of(address).filter(|&heap| is_in(&OWNED, heap))
 }
 
+#[cfg(cordon_keys)]
 pub fn owns(heap: HeapNumber) -> bool {
     is_in(&OWNED, heap)
 }

@@ -24,6 +24,15 @@ pub fn handle_fault(_: &libc::siginfo_t, _: &mut libc::mcontext_t) -> bool {
 
 pub fn close_anew() {}
 
+pub fn keep_open(_: HeapNumber) {}
+
+macro_rules! entry_with_open_keys {
+    ($name:ident => $handler:ident) => {
+        use $handler as $name;
+    };
+}
+pub(crate) use entry_with_open_keys;
+
 pub fn tag(_: HeapNumber, _: Range<usize>) -> bool {
     true
 }

@@ -10,7 +10,7 @@ use crate::heaps::slots;
 use crate::layout::Access;
 use crate::report::{Site, Violation};
 use crate::signals::{Fault, on_large_stack};
-use crate::{audit, judge, library, output};
+use crate::{audit, judge, library, output, stacks};
 
 const SEGV_PKUERR: i32 = 4;
 
@@ -22,6 +22,7 @@ pub fn handle(info: &siginfo_t, machine: &mut mcontext_t) -> bool {
     if info.si_code != SEGV_PKUERR || heap.is_none() {
         return false;
     }
+    stacks::in_heaps::note(machine.gregs[libc::REG_RSP as usize] as usize);
     let is_denied = judge::denies_start(address, 1, library::denial(library::number(), access))
         && !library::may_be_another_library(access, address, 1, 1);
     let bits = if is_denied {

@@ -31,6 +31,14 @@ pub fn closed_bits(library: u8) -> u32 {
     CLOSED_BITS[usize::from(library)].load(Relaxed)
 }
 
+/// No later gate closes the heap's key.
+pub fn keep_open(heap: HeapNumber) {
+    let bits = key_of(heap).map_or(0, |key| (NO_ACCESS | NO_WRITE) << (2 * key));
+    for closed in &CLOSED_BITS {
+        closed.fetch_and(!bits, Relaxed);
+    }
+}
+
 /// The bits that shut a library out of what it may not do in a heap.
 fn restriction(library: u8, heap: HeapNumber) -> u32 {
     let Some(entry) = library::entry(library) else {

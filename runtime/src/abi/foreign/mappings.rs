@@ -7,6 +7,7 @@ use super::call::Call;
 use crate::heaps::slots;
 use crate::layout::Access::{Read, Write};
 use crate::layout::{HeapNumber, untagged};
+use crate::stacks;
 
 /// Advice that changes neither what a range holds nor who can use it.
 const HINTS: [i32; 17] = [
@@ -54,6 +55,19 @@ impl Call {
 
     pub(super) fn replaces(self, start: usize, size: usize) {
         self.spans(Write, start, size);
+    }
+
+    /// An older kernel writes a signal's frame with the keys of the code that it
+    /// interrupts. So a stack in a heap must be known before the first signal comes.
+    pub(super) fn sets_signal_stack(self, described: usize) {
+        for stack in self.items::<stack_t>(Read, described, usize::from(described != 0)) {
+            let (start, size) = (untagged(stack.ss_sp.addr()), stack.ss_size);
+            let is_in_heap = slots::touches_owned(start..start.saturating_add(size));
+            if is_in_heap && stack.ss_flags & SS_DISABLE == 0 {
+                self.spans(Write, start, size);
+                stacks::in_heaps::note(start);
+            }
+        }
     }
 
     /// Without `MAP_FIXED`, the kernel replaces nothing.

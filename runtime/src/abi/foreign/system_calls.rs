@@ -62,6 +62,10 @@ impl Call {
             SYS_munmap | SYS_pkey_mprotect => self.replaces(a, b),
             SYS_mmap => self.maps(a, b, d as i32),
             SYS_mremap => self.remaps(a, b, c, d as i32, e),
+            SYS_sigaltstack => {
+                self.sets_signal_stack(a);
+                self.writes(b, 1);
+            }
             SYS_futex => self.futex(a, b as i32, d, e),
             _ => {
                 for (at, usage) in usages(number).bytes().enumerate() {
@@ -116,7 +120,7 @@ fn usages(number: c_long) -> &'static str {
         SYS_sched_getparam | SYS_sched_getattr => "-w",
         SYS_bind | SYS_connect | SYS_mq_timedsend => "-R",
         SYS_getdents64 | SYS_flistxattr | SYS_epoll_pwait | SYS_mq_timedreceive => "-W",
-        SYS_statfs | SYS_nanosleep | SYS_sigaltstack | SYS_capget => "rw",
+        SYS_statfs | SYS_nanosleep | SYS_capget => "rw",
         SYS_listxattr | SYS_llistxattr => "rW",
         SYS_gettimeofday | SYS_getcpu => "ww",
         SYS_capset => "rr",

@@ -14,7 +14,12 @@ impl Call {
     ///
     /// Programs pass null or -1 to learn whether a system call exists. The kernel answers EFAULT,
     /// so what cannot be an address is not followed here either.
-    fn items<T>(self, access: Access, first: usize, count: usize) -> impl Iterator<Item = T> {
+    pub(super) fn items<T>(
+        self,
+        access: Access,
+        first: usize,
+        count: usize,
+    ) -> impl Iterator<Item = T> {
         self.spans(access, first, count * size_of::<T>());
         let is_address = (4096..1 << 55).contains(&untagged(first));
         let first = std::ptr::with_exposed_provenance::<T>(first);
