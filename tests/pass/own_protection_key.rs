@@ -1,5 +1,6 @@
 //! A program's own key keeps the rights that it was given, across gates and callbacks.
 //@ only-architecture: x86_64
+//@ only-with-keys
 
 use std::ffi::c_void;
 
@@ -19,11 +20,10 @@ fn main() {
     let key = unsafe { pkey_alloc(0, 0) };
     let mut numbers = vec![3, 1, 2];
     for rights in [NO_WRITE, 0, NO_WRITE] {
-        // Without keys there is only the sorting to compare.
-        assert!(key < 0 || unsafe { pkey_set(key, rights) } == 0);
+        assert_eq!(unsafe { pkey_set(key, rights) }, 0);
         numbers.reverse();
         unsafe { libc::qsort(numbers.as_mut_ptr().cast(), 3, 4, Some(compare)) };
-        assert!(key < 0 || unsafe { pkey_get(key) } == rights as i32);
+        assert_eq!(unsafe { pkey_get(key) }, rights as i32);
         println!("{numbers:?}");
     }
 }

@@ -18,6 +18,7 @@ enum Condition {
     Isolation(String),
     Architecture(String),
     Profile(String),
+    Keys,
 }
 
 #[derive(Clone)]
@@ -89,6 +90,7 @@ impl Program {
             "only-isolation" => self.conditions.push(Condition::Isolation(value)),
             "only-architecture" => self.conditions.push(Condition::Architecture(value)),
             "only-profile" => self.conditions.push(Condition::Profile(value)),
+            "only-with-keys" => self.conditions.push(Condition::Keys),
             "needs-keys" if is_failing => self.expectation = Expectation::BlockedByKeys,
             "report" if is_failing => self.report.push(value),
             _ => return false,
@@ -116,6 +118,9 @@ impl Program {
                 }
                 Condition::Profile(name) if *name != setting.profile => {
                     Some(format!("only {name}"))
+                }
+                Condition::Keys if !setting.has_keys && !setting.must_emulate_keys => {
+                    Some("only with protection keys".to_owned())
                 }
                 _ => None,
             })
