@@ -49,12 +49,23 @@ class Builder:
         return _output(command, source(package), self.environment(profile))
 
     def build(self, program: Program, profile: str) -> Path:
+        # Two builders may share a target folder.
+        kept = cache("binaries", profile, self.name) / program.binary
+        if not program.never_fresh:
+            return self._build_to(kept, program, profile)
+        # Cargo would compile it again, which costs a resumed run many minutes.
+        stamp, maker = kept.with_suffix(".maker"), repr((self, program.package, version()))
+        if not (kept.exists() and stamp.exists() and stamp.read_text() == maker):
+            stamp.unlink(missing_ok=True)
+            self._build_to(kept, program, profile)
+            stamp.write_text(maker)
+        return kept
+
+    def _build_to(self, kept: Path, program: Program, profile: str) -> Path:
         say(f"building {program.package} ({self.name}, {profile})")
         flags = ["--bin", program.binary, JSON_MESSAGES]
         flags += program.without_allocator if self.adds_allocator else ()
         messages = self.output(program.package, "build", profile, *flags)
-        # Two builders may share a target folder.
-        kept = cache("binaries", profile, self.name) / program.binary
         kept.unlink(missing_ok=True)
         return Path(shutil.copy(_executable(messages, program.binary), kept))
 
