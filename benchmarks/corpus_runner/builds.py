@@ -34,6 +34,8 @@ class Builder:
     flags: tuple[str, ...] = ()
     variables: dict[str, str] = field(default_factory=dict)
     adds_allocator: bool = False
+    # Set for a mode that runs another's binary in a different way.
+    original: "Builder | None" = None
 
     def command(self, verb: str, profile: str) -> list[str]:
         release = ["--release"] if profile == "release" else []
@@ -51,6 +53,10 @@ class Builder:
     def build(self, program: Program, profile: str) -> Path:
         # Two builders may share a target folder.
         kept = cache("binaries", profile, self.name) / program.binary
+        if self.original:
+            # A copy, since two modes on one core would otherwise share their code in its caches.
+            kept.unlink(missing_ok=True)
+            return Path(shutil.copy(self.original.build(program, profile), kept))
         if not program.never_fresh:
             return self._build_to(kept, program, profile)
         # Cargo would compile it again, which costs a resumed run many minutes.

@@ -36,7 +36,8 @@ def available(modes: list[str]) -> list[builds.Builder]:
         if mode in ("mpk", keys.KEYLESS) and not keys.are_present():
             say(f"skipped {mode}: this machine has no protection keys")
         elif mode == keys.KEYLESS:
-            builders.append(replace(builds.hardened("auto"), name=mode))
+            auto = builds.hardened("auto")
+            builders.append(replace(auto, name=mode, original=auto))
         elif mode == "allocator":
             builders.append(builds.same_allocator())
         elif builder := builds.address_sanitizer() if mode == "asan" else builds.hardened(mode):
