@@ -211,7 +211,7 @@ CORDON_PLAIN("__isoc23_scanf __isoc23_fscanf __isoc23_sscanf __isoc23_wscanf")
 CORDON_PLAIN("__isoc23_fwscanf __isoc23_swscanf __isoc23_vscanf __isoc23_vfscanf")
 CORDON_PLAIN("__isoc23_vsscanf __isoc23_vwscanf __isoc23_vfwscanf __isoc23_vswscanf")
 CORDON_PLAIN("__isoc23_strtol __isoc23_strtoll __isoc23_strtoul __isoc23_strtoull strlcpy")
-CORDON_PLAIN("strlcat __strlcpy_chk __strlcat_chk")
+CORDON_PLAIN("strlcat __strlcpy_chk __strlcat_chk pthread_attr_setstack")
 
 /* These give a block of the library's own heap. */
 CORDON_LIST("plain malloc calloc realloc aligned_alloc posix_memalign")

@@ -13,6 +13,7 @@ pub use self::fault::handle as handle_fault;
 pub use self::groups::keep_open;
 pub(crate) use self::handlers::entry_with_open_keys;
 pub use self::handlers::open_and_jump;
+pub use self::removal::{note_system_call, remove_from};
 use crate::layout::HeapNumber;
 use crate::library;
 
@@ -21,7 +22,9 @@ mod fault;
 mod groups;
 mod handlers;
 mod mappings;
+mod removal;
 mod seccomp;
+mod smaps;
 
 /// Both bits of each of our keys, or zero when keys are not in use.
 static OUR_BITS: AtomicU32 = AtomicU32::new(0);
@@ -90,7 +93,7 @@ fn are_closed() -> bool {
 
 /// Puts the heap's key on an inaccessible mapping.
 pub fn tag(heap: HeapNumber, range: Range<usize>) -> bool {
-    let Some(key) = groups::key_of(heap) else {
+    let Some(key) = groups::key_of(heap).filter(|_| !removal::is_removed(heap)) else {
         return true;
     };
     let call = libc::SYS_pkey_mprotect;

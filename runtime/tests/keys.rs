@@ -17,13 +17,6 @@ use cordon_runtime::keys_in_use;
 use cordon_test_native::*;
 use support::*;
 
-fn lacks_keys() -> bool {
-    if !keys_in_use() {
-        skip("protection keys are not in use");
-    }
-    !keys_in_use()
-}
-
 fn load(p: *const u8) -> u8 {
     // SAFETY: each test passes a live object.
     unsafe { prebuilt_load(p) as u8 }

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::Relaxed;
 use std::{mem, ptr};
 
-use cordon_runtime::{Heap, HeapNumber, abi, keys_in_use};
+use cordon_runtime::{Heap, HeapNumber, keys_in_use};
 use cordon_test_native::*;
 use support::*;
 use table::*;
@@ -17,13 +17,6 @@ type Access = unsafe extern "C" fn(*mut u8) -> i32;
 
 const LOAD: Access = CHECKED_READS[0].1;
 const STORE: Access = CHECKED_WRITES[0].1;
-
-fn as_library<R>(library: u8, call: impl FnOnce() -> R) -> R {
-    let outer = abi::enter_library(library);
-    let result = gated(call);
-    abi::leave_library(outer);
-    result
-}
 
 fn run(library: u8, access: Access, heap: u8) {
     let object = object_in(heap);

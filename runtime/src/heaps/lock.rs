@@ -31,6 +31,22 @@ impl<T> Lock<T> {
         self.try_acquire().then(|| Guard(self))
     }
 
+    /// For a caller that may have interrupted the holder, or be the child of a raw `fork`.
+    #[cfg(cordon_keys)]
+    pub fn lock_within_a_second(&self) -> Option<Guard<'_, T>> {
+        let mut deadline = libc::timespec {
+            tv_sec: 0,
+            tv_nsec: 0,
+        };
+        // SAFETY: the time is a local, and the mutex is initialised.
+        let is_held = unsafe {
+            libc::clock_gettime(libc::CLOCK_REALTIME, &mut deadline);
+            deadline.tv_sec += 1;
+            libc::pthread_mutex_timedlock(self.mutex.get(), &deadline) == 0
+        };
+        is_held.then(|| Guard(self))
+    }
+
     fn try_acquire(&self) -> bool {
         // SAFETY: the mutex is initialised.
         unsafe { libc::pthread_mutex_trylock(self.mutex.get()) == 0 }

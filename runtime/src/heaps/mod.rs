@@ -34,6 +34,8 @@ use cordon_mimalloc::{
 
 pub use self::chunks::random_offset;
 use self::classes::Class;
+#[cfg(cordon_keys)]
+pub use self::space::with_mappings_still;
 use crate::layout::{HeapNumber, slot_number_of, untagged};
 
 /// Every block has this alignment, as every block of glibc's has.

@@ -43,6 +43,14 @@ fn lock() -> Guard<'static, Space> {
     LOCK.lock()
 }
 
+/// Runs `work` while no heap maps, moves or unmaps memory, or else not at all.
+#[cfg(cordon_keys)]
+pub fn with_mappings_still(work: impl FnOnce()) {
+    if let Some(_held) = LOCK.lock_within_a_second() {
+        work();
+    }
+}
+
 /// The chunk of a range that `holder` has there. The range may come from a forged header.
 #[inline]
 fn held_by(holder: usize, heap: HeapNumber, start: *mut u8, size: usize) -> &'static Chunk {

@@ -26,6 +26,10 @@ pub fn close_anew() {}
 
 pub fn keep_open(_: HeapNumber) {}
 
+pub fn remove_from(_: HeapNumber) {}
+
+pub fn note_system_call(_: libc::c_long, _: usize) {}
+
 macro_rules! entry_with_open_keys {
     ($name:ident => $handler:ident) => {
         use $handler as $name;

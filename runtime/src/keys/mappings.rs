@@ -3,6 +3,7 @@
 //! The kernel ignores keys for these calls, so a prebuilt library could discard a protected heap
 //! with a wrong length. The program defines them in glibc's place, which all libraries then call.
 //! `sigaltstack` is among them, because the kernel will write to the memory that it is given.
+//! `prctl` is, because it tells `removal` that the program filters its own system calls.
 
 use std::arch::global_asm;
 use std::ffi::{CStr, c_long, c_void};
@@ -66,6 +67,7 @@ interposed! {
     mprotect => SYS_mprotect,
     mremap => SYS_mremap,
     sigaltstack => SYS_sigaltstack,
+    prctl => SYS_prctl,
 }
 
 fn find_next(next: &AtomicPtr<c_void>, name: &str) {

@@ -1,7 +1,7 @@
 //! Notices a stack that lies in a heap, as a signal's, a thread's or a coroutine's may.
 //!
 //! The plan takes every stack for a mapping, and any code may come to run on one. So from then on
-//! the heap counts as a mapping too: checks that pass mappings pass it, and no gate closes its key.
+//! the heap counts as a mapping too: checks that pass mappings pass it, and it loses its key.
 //! Only foreign code can move the stack pointer, so this holds only for heaps that some library may
 //! write. The private heap and those of the lent kind never open.
 
@@ -48,13 +48,25 @@ use note as note_rarely;
 
 /// `address` lies in a stack.
 pub fn note(address: usize) {
-    let written = library::entry(library::ANY).map_or(0, |it| it.writes);
-    let new = written & !WITH_STACKS.load(SeqCst);
-    if let Some(heap) = slots::owner(address).filter(|heap| new >> heap.get() & 1 != 0) {
+    if let Some(heap) = heap_to_open(address) {
         // First, since another thread that finds the bit set goes straight on.
         keys::keep_open(heap);
+        keys::remove_from(heap);
         WITH_STACKS.fetch_or(1 << heap.get(), SeqCst);
     }
+}
+
+/// `address` lies in the stack of a thread that has yet to start. The checks can wait until it runs.
+pub fn expect(address: usize) {
+    if let Some(heap) = heap_to_open(address) {
+        keys::remove_from(heap);
+    }
+}
+
+fn heap_to_open(address: usize) -> Option<HeapNumber> {
+    let written = library::entry(library::ANY).map_or(0, |it| it.writes);
+    let new = written & !WITH_STACKS.load(SeqCst);
+    slots::owner(address).filter(|heap| new >> heap.get() & 1 != 0)
 }
 
 /// Checked C moves to a stack unseen, so the caller's own is noted here.

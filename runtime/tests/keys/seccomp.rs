@@ -1,8 +1,8 @@
 //! Start-up under seccomp filters.
 
+use std::env;
 use std::ffi::c_long;
 use std::os::unix::process::CommandExt;
-use std::{env, io};
 
 use cordon_runtime::{Heap, keys_in_use};
 use libc::{
@@ -10,6 +10,7 @@ use libc::{
     SYS_pkey_alloc, SYS_pkey_free, SYS_pkey_mprotect,
 };
 
+use crate::support::filters::*;
 use crate::support::*;
 
 const KEY_CALLS: [c_long; 3] = [SYS_pkey_alloc, SYS_pkey_mprotect, SYS_pkey_free];
@@ -36,36 +37,11 @@ extern "C" fn report() {
 
 /// Starts this program as a service manager would, with a filter that does `action` on `calls`.
 fn start_under(calls: &[c_long], action: u32) -> Option<Outcome> {
-    if crate::lacks_keys() {
+    if lacks_keys() {
         return None;
     }
-    let step = |code: u32, jf, k| libc::sock_filter {
-        code: code as u16,
-        jt: 0,
-        jf,
-        k,
-    };
-    let mut filter = vec![step(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, 0)];
-    for &call in calls {
-        filter.push(step(libc::BPF_JMP | libc::BPF_JEQ, 1, call as u32));
-        filter.push(step(libc::BPF_RET, 0, action));
-    }
-    filter.push(step(libc::BPF_RET, 0, libc::SECCOMP_RET_ALLOW));
-    let install = move || {
-        let program = libc::sock_fprog {
-            len: filter.len() as u16,
-            filter: filter.as_mut_ptr(),
-        };
-        // SAFETY: the program outlives the calls, which are safe after `fork`.
-        let failed = unsafe {
-            libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1usize, 0usize, 0usize, 0usize) != 0
-                || libc::prctl(libc::PR_SET_SECCOMP, 2usize, &raw const program) != 0
-        };
-        match failed {
-            true => Err(io::Error::last_os_error()),
-            false => Ok(()),
-        }
-    };
+    let filter = filter_for(calls, action);
+    let install = move || install_filter(&filter);
     let mut program = this_program();
     // SAFETY: `install` allocates nothing.
     unsafe { program.pre_exec(install) };

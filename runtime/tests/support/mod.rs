@@ -2,6 +2,7 @@
 
 #![allow(dead_code)]
 
+pub mod filters;
 pub mod shared_blocks;
 
 use std::io::Write;
@@ -68,6 +69,13 @@ pub fn skip(why: &str) {
     let test = test.name().unwrap_or("a test");
     let line = format!("skipped {test}: {why}\n");
     io::stderr().write_all(line.as_bytes()).unwrap();
+}
+
+pub fn lacks_keys() -> bool {
+    if !cordon_runtime::keys_in_use() {
+        skip("protection keys are not in use");
+    }
+    !cordon_runtime::keys_in_use()
 }
 
 pub fn errno() -> i32 {
@@ -234,4 +242,11 @@ pub fn in_children<T: Copy>(cases: &[T], work: impl Fn(T)) -> Vec<(T, Outcome)> 
 
 pub fn in_child(work: impl Fn(())) -> Outcome {
     in_children(&[()], work).remove(0).1
+}
+
+pub fn as_library<R>(library: u8, call: impl FnOnce() -> R) -> R {
+    let outer = abi::enter_library(library);
+    let result = gated(call);
+    abi::leave_library(outer);
+    result
 }

@@ -1,4 +1,4 @@
-//! `syscall`, and the functions that pass their arguments straight to one system call.
+//! `syscall`, and the functions that pass their arguments on to one system call.
 
 use std::ffi::c_long;
 
@@ -58,4 +58,6 @@ watched! {
         => call.enters_kernel(SYS_mmap, [start, size, rights, flags]);
     fn mremap(start, size, new_size, flags)
         => call.enters_kernel(SYS_mremap, [start, size, new_size, flags, call.next_word()]);
+
+    fn pthread_attr_setstack(attributes, start, size) => call.sets_thread_stack(start, size);
 }

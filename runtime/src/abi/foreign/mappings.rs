@@ -70,6 +70,15 @@ impl Call {
         }
     }
 
+    /// The thread may get a signal before it runs any code that would notice its stack.
+    pub(super) fn sets_thread_stack(self, start: usize, size: usize) {
+        let start = untagged(start);
+        if slots::touches_owned(start..start.saturating_add(size)) {
+            self.spans(Write, start, size);
+            stacks::in_heaps::expect(start);
+        }
+    }
+
     /// Without `MAP_FIXED`, the kernel replaces nothing.
     pub(super) fn maps(self, start: usize, size: usize, flags: i32) {
         if flags & (MAP_FIXED | MAP_FIXED_NOREPLACE) == MAP_FIXED {

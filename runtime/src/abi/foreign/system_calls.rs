@@ -66,6 +66,7 @@ impl Call {
                 self.sets_signal_stack(a);
                 self.writes(b, 1);
             }
+            SYS_prctl | SYS_seccomp => crate::keys::note_system_call(number, a),
             SYS_futex => self.futex(a, b as i32, d, e),
             _ => {
                 for (at, usage) in usages(number).bytes().enumerate() {
