@@ -1,4 +1,4 @@
-//! Two libraries of C, each in a package of its own, and a Rust package that knows neither.
+//! Libraries of C, each in a package of its own, and a Rust package that knows none of them.
 
 use crate::fixture::Package;
 
@@ -106,5 +106,66 @@ fn each_library_reaches_what_it_is_given_and_no_more() {
     }
     for (name, _) in SECRETS {
         run(name).gets_blocked().says("made by parser");
+    }
+}
+
+/// More than there are compartments, and far more than there are keys.
+const CROWD: usize = 40;
+
+#[test]
+fn with_more_libraries_than_heaps_all_run_and_none_reaches_the_private_heap() {
+    let package = Package::new("fn main() {}");
+    let (mut dependencies, mut calls) = (String::new(), String::new());
+    for number in 0..CROWD {
+        let name = format!("part{number}");
+        // The call through a pointer makes its gate close the keys.
+        let c = format!(
+            "static int get(const char *p, long at) {{ return p[at]; }}
+            static int (*volatile how)(const char *, long) = get;
+            int {name}(char *p, long at) {{ p[0] += {number}; return how(p, at); }}"
+        );
+        let rust = format!(
+            "unsafe extern \"C\" {{ fn {name}(p: *mut u8, at: isize) -> i32; }}
+            pub fn run(p: &mut [u8], at: isize) -> i32 {{ unsafe {{ {name}(p.as_mut_ptr(), at) }} }}"
+        );
+        package
+            .library(&name, &rust)
+            .file(&format!("{name}/build.rs"), BUILD_SCRIPT)
+            .file(&format!("{name}/code.c"), c);
+        dependencies += &format!("{name}.path = \"{name}\"\n");
+        calls += &format!(
+            "let mut own = vec![1u8; 8]; let at = aim({number}, &own); sum += {name}::run(&mut own, at);"
+        );
+    }
+    let main = format!(
+        "fn main() {{
+            let (secret, mut sum) = (vec![7u8; 8], 0);
+            let buggy = std::env::args().nth(1).map(|it| it.parse::<usize>().unwrap());
+            let address = |it: &[u8]| numbers::by_text(it.as_ptr());
+            let aim = |number, own: &[u8]| isize::from(buggy == Some(number)) * (address(&secret) - address(own));
+            {calls}
+            println!(\"{{sum}}\");
+        }}"
+    );
+    package
+        .manifest(&format!(
+            "[dependencies]\nnumbers.path = \"numbers\"\n{dependencies}"
+        ))
+        .library("numbers", NUMBERS)
+        .file("src/main.rs", main);
+    package
+        .cordon("report")
+        .succeeds()
+        .prints("The heaps ran out");
+    package.cordon("build").succeeds();
+
+    let app = || std::process::Command::new(package.output("debug/app"));
+    let sum: usize = (1..=CROWD).sum();
+    crate::fixture::run(&mut app())
+        .succeeds()
+        .prints(&format!("{sum}\n"));
+    for number in 0..CROWD {
+        let ran = crate::fixture::run(app().arg(number.to_string()));
+        ran.gets_blocked().says("in the private heap");
     }
 }
