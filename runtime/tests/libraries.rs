@@ -70,8 +70,8 @@ fn checked_c_is_kept_from_other_compartments() {
 
 #[test]
 fn a_key_keeps_prebuilt_code_from_other_compartments() {
-    if !keys_in_use() {
-        return skip("protection keys are not in use");
+    if lacks_keys() {
+        return;
     }
     let cases: [(u8, Access, u8, &str); 3] = [
         (TWO, unchecked_load, OF_ONE, "read"),
@@ -88,8 +88,8 @@ fn a_key_keeps_prebuilt_code_from_other_compartments() {
 
 #[test]
 fn a_wholly_checked_library_is_held_by_its_checks_alone() {
-    if !keys_in_use() {
-        return skip("protection keys are not in use");
+    if lacks_keys() {
+        return;
     }
     let outcomes = in_children(&[unchecked_load, LOAD], |access| {
         run(WHOLLY_CHECKED, access, OF_ONE)

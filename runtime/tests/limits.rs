@@ -200,18 +200,7 @@ fn growing_makes_no_unusual_system_call() {
     filter.push(step(BPF_RET, libc::SECCOMP_RET_ALLOW, 0));
 
     let outcome = in_child(|()| {
-        let program = libc::sock_fprog {
-            len: filter.len() as u16,
-            filter: filter.as_ptr().cast_mut(),
-        };
-        // SAFETY: the kernel copies the filter.
-        unsafe {
-            libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-            assert_eq!(
-                libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &program),
-                0
-            );
-        }
+        filters::install_filter(&filter).unwrap();
         for heap in cordon_runtime::HeapNumber::all().take(5) {
             in_numbered(heap, || {
                 black_box((grow_and_sum(), vec![vec![1u8; 3000]; 10_000]))
@@ -225,8 +214,8 @@ fn growing_makes_no_unusual_system_call() {
 
 #[test]
 fn new_memory_has_its_heaps_key() {
-    if !cordon_runtime::keys_in_use() {
-        return skip("protection keys are not in use");
+    if lacks_keys() {
+        return;
     }
     let cases = [(3 * MIB, 0), (20 * MIB, 0), (5 * MIB, 30 * MIB)];
     for (_, outcome) in in_children(&cases, |(size, more)| {
